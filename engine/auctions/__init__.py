@@ -1,0 +1,1 @@
+"""One auction lifecycle, and the mechanisms built on it."""

@@ -1,0 +1,1 @@
+"""Orders, price levels, reserve and allocation."""

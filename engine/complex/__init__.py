@@ -1,0 +1,1 @@
+"""Strategies, the complex book, legging, leg prices and price checks."""

@@ -1,0 +1,1 @@
+"""Symbols, ticks, strikes and class settings."""

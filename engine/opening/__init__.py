@@ -1,0 +1,1 @@
+"""The clearing price and the conditions for opening."""

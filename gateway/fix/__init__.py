@@ -1,0 +1,1 @@
+"""The FIX codec and session protocol: bytes in, bytes out, no sockets."""

@@ -1,0 +1,256 @@
+"""A received message: one pass indexes its fields, and values are cut out only on request."""
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from gateway.fix import tags
+
+SOH: Final = 1
+# What `integer` and `decimal` return in place of a number. Both lie below every real value.
+ABSENT: Final = -(2**61)
+MALFORMED: Final = ABSENT + 1
+
+_ZERO: Final = 48
+_INDEXED_TAGS: Final = 1536
+# i64 wraps silently, so digits stop counting here; callers see a number beyond every limit.
+_HUGE: Final = 10**14
+# Length fields. The data field after one may hold SOH, so it is measured and not searched.
+_LENGTH_TAGS: Final = (
+    *(90, 93, 95, 212, 348, 350, 352, 354, 356, 358, 360, 362, 364, 445, 618, 621),
+    *(1184, 1277, 1280, 1282, 1397, 1401, 1403, 1468),
+)
+_IS_LENGTH: Final = bytes([number in _LENGTH_TAGS for number in range(_INDEXED_TAGS)])
+_SIGNATURE_LENGTH: Final = 93
+_SIGNATURE: Final = 89
+
+
+class Fields:
+    """A run of fields: a whole message, or one entry of a repeating group."""
+
+    def __init__(self, data: bytes, spans: vec[i64], first: i64, stop: i64) -> None:
+        self.data = data
+        self.spans = spans  # three numbers a field: its tag, and where its value starts and ends
+        self.first = first
+        self.stop = stop
+
+    def find(self, tag: i64) -> i64:
+        """The index of the first field with this tag, or -1."""
+        for index in range(self.first, self.stop):
+            if self.spans[3 * index] == tag:
+                return index
+        return -1
+
+    def has(self, tag: i64) -> bool:
+        return self.find(tag) >= 0
+
+    def tag_at(self, index: i64) -> i64:
+        return self.spans[3 * index]
+
+    def value_at(self, index: i64) -> bytes:
+        return self.data[self.spans[3 * index + 1] : self.spans[3 * index + 2]]
+
+    def get(self, tag: i64) -> bytes:
+        index = self.find(tag)
+        return self.value_at(index) if index >= 0 else b""
+
+    def text(self, tag: i64) -> str:
+        return self.get(tag).decode("utf-8", "replace")
+
+    def char(self, tag: i64) -> i64:
+        """A one-byte value; 0 when absent, -1 when of another length."""
+        index = self.find(tag)
+        if index < 0:
+            return 0
+        start = self.spans[3 * index + 1]
+        if self.spans[3 * index + 2] != start + 1:
+            return -1
+        return self.data[start] or -1
+
+    def flag(self, tag: i64) -> bool:
+        return self.char(tag) == ord("Y")
+
+    def equals(self, tag: i64, value: bytes) -> bool:
+        index = self.find(tag)
+        if index < 0:
+            return False
+        data = self.data
+        start = self.spans[3 * index + 1]
+        size: i64 = len(value)
+        if self.spans[3 * index + 2] - start != size:
+            return False
+        for offset in range(size):
+            if data[start + offset] != value[offset]:
+                return False
+        return True
+
+    def integer(self, tag: i64) -> i64:
+        """A whole number, which may be written `100.00`."""
+        return self._number(tag, 0)
+
+    def decimal(self, tag: i64) -> i64:
+        """A number in ten-thousandths. Further decimals must be zeros."""
+        return self._number(tag, 4)
+
+    def _number(self, tag: i64, places: i64) -> i64:
+        index = self.find(tag)
+        if index < 0:
+            return ABSENT
+        data = self.data
+        start = self.spans[3 * index + 1]
+        end = self.spans[3 * index + 2]
+        negative = start < end and data[start] == ord("-")
+        if negative:
+            start += 1
+        value: i64 = 0
+        point: i64 = -1
+        for position in range(start, end):
+            byte: i64 = data[position]
+            if byte == ord(".") and point < 0:
+                point = position
+            elif byte < _ZERO or byte > _ZERO + 9:
+                return MALFORMED
+            elif point < 0:
+                value = min(value * 10 + byte - _ZERO, _HUGE)
+            elif places > 0:
+                value = value * 10 + byte - _ZERO
+                places -= 1
+            elif byte != _ZERO:
+                return MALFORMED
+        if end == start or (point >= 0 and end == start + 1):
+            return MALFORMED
+        for _ in range(places):
+            value *= 10
+        return -value if negative else value
+
+    def pairs(self) -> list[tuple[int, bytes]]:
+        return [(self.tag_at(i), self.value_at(i)) for i in range(self.first, self.stop)]
+
+    def split(self, delimiter: i64) -> list["Fields"]:
+        """The runs of fields that each start with this tag. The last runs to the end."""
+        entries: list[Fields] = []
+        for index in range(self.first, self.stop):
+            if self.spans[3 * index] == delimiter:
+                if entries:
+                    entries[-1].stop = index
+                entries.append(Fields(self.data, self.spans, index, self.stop))
+        return entries
+
+    def group(self, count_tag: i64) -> list["Fields"]:
+        """The entries after a count field, whichever tag the sender starts them with."""
+        index = self.find(count_tag)
+        if index < 0 or index + 1 >= self.stop or self.integer(count_tag) == 0:
+            return []
+        return Fields(self.data, self.spans, index + 1, self.stop).split(self.tag_at(index + 1))
+
+
+@final
+class Message(Fields):
+    """Reused from one message to the next: keep `raw()` or a value, never the Message."""
+
+    def __init__(self) -> None:
+        self.data = b""
+        self.spans = vec[i64]()
+        self.first = 0
+        self.stop = 0
+        self.start: i64 = 0
+        self.end: i64 = 0
+        self.byte_sum: i64 = 0
+        self.first_faulty: i64 = -1  # the index of a field with no value or an impossible tag
+        self.has_repeats = False
+        self._has_unindexed = False
+        # A slot holds _base + index, so raising _base empties the table without touching it.
+        self._slots = vec[i64]([0] * _INDEXED_TAGS)
+        self._base: i64 = 1
+
+    def find(self, tag: i64) -> i64:
+        if tag < _INDEXED_TAGS:
+            return max(self._slots[tag] - self._base, -1)
+        return Fields.find(self, tag) if self._has_unindexed else -1
+
+    def raw(self) -> bytes:
+        return self.data[self.start : self.end]
+
+    def kind(self) -> bytes:
+        return self.get(tags.MSG_TYPE)
+
+    def scan(self, data: bytes, start: i64, end: i64) -> bool:
+        """Index data[start:end], whose last byte is SOH. False if it is not tag=value fields."""
+        self._base += self.stop
+        self.data, self.start, self.end = data, start, end
+        self.stop = 0
+        self.first_faulty = -1
+        self.has_repeats = self._has_unindexed = False
+        total: i64 = 0
+        data_tag: i64 = -1
+        position = start
+        while position < end:
+            byte: i64 = data[position]
+            sign: i64 = 1
+            if byte == ord("-"):
+                sign = -1
+                total += byte
+                position += 1
+                byte = data[position]
+            tag: i64 = 0
+            tag_start = position
+            while _ZERO <= byte <= _ZERO + 9:
+                tag = (tag * 10 + byte - _ZERO) & 0xFFFFFFFF
+                total += byte
+                position += 1
+                byte = data[position]
+            if byte != ord("=") or position == tag_start or position - tag_start > 9:
+                return False
+            total += byte + SOH
+            position += 1
+            value_start = position
+            if tag == data_tag:
+                size = self._last_as_length()
+                if size < 0 or position + size >= end or data[position + size] != SOH:
+                    return False
+                while position < value_start + size:
+                    total += data[position]
+                    position += 1
+            byte = data[position]
+            while byte != SOH:
+                total += byte
+                position += 1
+                byte = data[position]
+            self._add(sign * tag, value_start, position)
+            data_tag = -1
+            if tag < _INDEXED_TAGS and _IS_LENGTH[tag]:
+                data_tag = _SIGNATURE if tag == _SIGNATURE_LENGTH else tag + 1
+            position += 1
+        self.byte_sum = total
+        return True
+
+    def _last_as_length(self) -> i64:
+        last = self.stop - 1
+        return Fields(self.data, self.spans, last, self.stop).integer(abs(self.tag_at(last)))
+
+    def _add(self, tag: i64, start: i64, end: i64) -> None:
+        index = self.stop
+        if 3 * index == len(self.spans):
+            self.spans = append(append(append(self.spans, 0), 0), 0)
+        self.spans[3 * index] = tag
+        self.spans[3 * index + 1] = start
+        self.spans[3 * index + 2] = end
+        self.stop = index + 1
+        if (tag <= 0 or start == end) and self.first_faulty < 0:
+            self.first_faulty = index
+        if tag >= _INDEXED_TAGS:
+            self._has_unindexed = True
+        elif tag > 0:
+            if self._slots[tag] >= self._base:
+                self.has_repeats = True
+            else:
+                self._slots[tag] = self._base + index
+
+
+def parse(raw: bytes) -> Message:
+    """A Message of its own for one whole message, off the hot path."""
+    message = Message()
+    if not raw.endswith(b"\x01") or not message.scan(raw, 0, len(raw)):
+        raise ValueError(f"not a FIX message: {raw[:60]!r}")
+    return message

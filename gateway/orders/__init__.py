@@ -1,0 +1,1 @@
+"""FIX messages to engine commands, and engine events to FIX."""

@@ -1,0 +1,61 @@
+"""Compiles the hot modules with mypyc. Without a C compiler the same source runs interpreted."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from setuptools import Distribution, Extension, setup
+
+HOT = [
+    "engine/**/*.py",
+    "gateway/fix/*.py",
+    "gateway/orders/*.py",
+    "gateway/marketdata/*.py",
+    "gateway/journal/records.py",
+    "gateway/journal/commit.py",
+    "gateway/connection.py",
+    "gateway/counters.py",
+    "gateway/exchange.py",
+    "gateway/sequencer.py",
+    "pitbook/load/wire.py",
+]
+
+
+def can_compile() -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        probe = Path(folder, "probe.c")
+        probe.write_text("#include <Python.h>\nvoid PyInit_probe(void) {}\n")
+        distribution = Distribution({"ext_modules": [Extension("probe", [str(probe)])]})
+        build = distribution.get_command_obj("build_ext")
+        build.build_lib = build.build_temp = folder
+        try:
+            distribution.run_command("build_ext")
+        except Exception:
+            return False
+    return True
+
+
+def is_compilable(path: Path) -> bool:
+    # mypyc cannot compile a msgspec Struct: its metaclass reads annotations that mypyc erases.
+    return path.name != "__init__.py" and "Struct" not in path.read_text(encoding="utf-8")
+
+
+def extensions() -> list[Extension]:
+    if os.environ.get("PITBOOK_INTERPRETED"):
+        return []
+    if not can_compile():
+        print("warning: no working C compiler; Pitbook will run interpreted", file=sys.stderr)
+        return []
+    from mypyc.build import mypycify
+
+    paths = sorted(str(p) for pattern in HOT for p in Path().glob(pattern) if is_compilable(p))
+    return mypycify(
+        ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent", *paths],
+        opt_level=os.environ.get("PITBOOK_OPT_LEVEL", "2"),
+        debug_level="0",
+        group_name="pitbook",
+    )
+
+
+setup(ext_modules=extensions())
