@@ -1,0 +1,3 @@
+from pitbook.cli import main
+
+main()
