@@ -1,0 +1,51 @@
+"""The connection flags that the command line tools share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pitbook.client.endpoint import Endpoint
+
+Command = Callable[..., None]
+
+
+def _flag(*names: str, **settings: Any) -> Any:
+    return typer.Option(*names, rich_help_panel="Connection", **settings)
+
+
+_FLAGS: dict[str, Any] = {
+    "host": Annotated[str, _flag(help="The acceptor's host.")],
+    "port": Annotated[int, _flag(min=1, max=65535, help="Its FIX port.")],
+    "sender": Annotated[str, _flag(help="Our SenderCompID.")],
+    "target": Annotated[str, _flag(help="The acceptor's CompID.")],
+    "fix": Annotated[str, _flag(help="4.2, 4.4, or 5.0 for FIXT.1.1 with 5.0 SP2.")],
+    "password": Annotated[str | None, _flag(envvar="PITBOOK_PASSWORD", help="For the Logon.")],
+    "tls": Annotated[bool, _flag("--tls", help="Connect over TLS.")],
+    "tls_ca": Annotated[Path | None, _flag(help="A certificate to trust. Implies --tls.")],
+}
+
+
+def with_endpoint(sender: str) -> Callable[[Command], Command]:
+    """Show the flags on a command, and pass them to it as an Endpoint, its first argument."""
+    defaults = Endpoint(sender=sender)
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    flags = [
+        inspect.Parameter(name, keyword, default=getattr(defaults, name), annotation=annotation)
+        for name, annotation in _FLAGS.items()
+    ]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def call(**values: Any) -> None:
+            command(Endpoint(**{name: values.pop(name) for name in _FLAGS}), **values)
+
+        parameters = list(inspect.signature(command).parameters.values())[1:] + flags
+        call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return call
+
+    return decorate
