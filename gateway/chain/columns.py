@@ -1,0 +1,166 @@
+"""Finds a chain's header, and what each of its columns means."""
+
+import re
+from dataclasses import dataclass
+
+from gateway.chain.names import IS_CALL, as_root, named_contract
+from gateway.chain.numbers import is_blank, readings
+from gateway.textfile import Row
+
+# Headings are compared in lower case, without spaces, marks or a unit in brackets.
+_HEADINGS = {
+    "bid": r"(best|closing)?bid(price|px)?(usd|eod)?",
+    "ask": r"(best|closing)?(ask|offer)(price|px)?(usd|eod)?",
+    "strike": r"(option)?(strikes?(price|px)?|exerciseprice)(usd)?",
+    "expiry": r"(option)?(exp|expiry|expires?|expiration|expir|maturity)(date|day)?|exdate",
+    "type": r"(option|opt|contract)?(type|right|kind|side)"
+    r"|(call(or)?put|put(or)?call|cp|pc)(flag|type|indicator)?",
+    "root": r"(option)?root(symbol)?|(trading)?class",
+    "ticker": r"(underlying|stock|act)?(symbol|ticker)|underlying|stock",
+    "symbol": r"(contract|option|osi|occ)(symbol|name|code)?|calls?|puts?|series",
+}
+_PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _HEADINGS.items()}
+_SIDES = {"call": re.compile(r"^(calls?|c)|calls?$"), "put": re.compile(r"^(puts?|p)|puts?$")}
+# Brackets stay if they change the meaning, as in Bid (cents). pandas numbers a repeat: Bid.1.
+_DECORATION = re.compile(r"(?<=\w) ?\((?:usd|us\$|[dmy/. -]+|c/p|p/c)\)|\.\d$|[\W_]")
+_SAMPLE_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Side:
+    """The columns of one series in a row. Cboe's rows hold two: a call and a put."""
+
+    symbol: int | None
+    bid: int | None
+    ask: int | None
+    is_call: bool | None = None
+
+
+@dataclass(frozen=True)
+class Columns:
+    sides: list[Side]
+    expiry: int | None
+    strike: int | None
+    type: int | None
+    root: int | None
+
+
+def find_header(rows: list[Row]) -> int | None:
+    """The header's place in `rows`; None for a bare list of symbols."""
+    candidate = None
+    for index, (line, cells) in enumerate(rows):
+        if any(map(named_contract, cells)):
+            if candidate is None and sum(map(bool, cells)) > 1:
+                raise ValueError(f"no header above line {line} names the columns")
+            return candidate
+        meanings = set(map(meaning, cells)) - {""}
+        if {"expiry", "strike"} <= meanings:
+            return index
+        if meanings and not any(map(readings, cells)):
+            candidate = index
+    if candidate is not None:
+        return candidate
+    raise ValueError("found no option symbols, and no header with expiry, type and strike")
+
+
+def meaning(heading: str) -> str:
+    """A key of _HEADINGS; "call bid" and the like; or "" for a column of no interest."""
+    name = _DECORATION.sub("", heading.lower())
+    for found, pattern in _PATTERNS.items():
+        if pattern.fullmatch(name):
+            return found
+    for side, affix in _SIDES.items():
+        for found in ("bid", "ask"):
+            if _PATTERNS[found].fullmatch(affix.sub("", name)):
+                return f"{side} {found}"
+    return ""
+
+
+def find_columns(header: list[str], body: list[Row]) -> Columns:
+    """Headings such as Symbol and Type mean several things, so their cells are looked at too."""
+    by_meaning: dict[str, list[int]] = {}
+    for column, heading in enumerate(header):
+        by_meaning.setdefault(meaning(heading), []).append(column)
+    samples = [_sample(body, column) for column in range(len(header))]
+    types = [c for c in by_meaning.get("type", []) if any(s.lower() in IS_CALL for s in samples[c])]
+    tickers = by_meaning.get("root", []) + by_meaning.get("ticker", [])
+    symbols = _symbol_columns(samples)
+    columns = Columns(
+        sides=_sides(by_meaning, symbols, samples),
+        expiry=_first(by_meaning.get("expiry")),
+        strike=_first(by_meaning.get("strike")),
+        type=_first(types or by_meaning.get("type")),
+        root=_first([column for column in tickers if any(map(as_root, samples[column]))]),
+    )
+    if not symbols:
+        _require_terms(columns, by_meaning)
+    return columns
+
+
+def _sample(body: list[Row], column: int) -> list[str]:
+    sample: list[str] = []
+    for _, cells in body:
+        if column < len(cells) and not is_blank(cells[column]):
+            sample.append(cells[column])
+            if len(sample) == _SAMPLE_ROWS:
+                break
+    return sample
+
+
+def _symbol_columns(samples: list[list[str]]) -> list[int]:
+    """Of columns that name the same series, only the first."""
+    columns: dict[str, int] = {}
+    for column, sample in enumerate(samples):
+        contract = next(filter(None, map(named_contract, sample)), None)
+        if contract is not None:
+            columns.setdefault(contract.symbol, column)
+    return list(columns.values())
+
+
+def _sides(
+    by_meaning: dict[str, list[int]], symbols: list[int], samples: list[list[str]]
+) -> list[Side]:
+    named = [side for side in _SIDES if {f"{side} bid", f"{side} ask"} & by_meaning.keys()]
+    if named:
+        kinds = {c.is_call: s for s in symbols for c in map(named_contract, samples[s][:2]) if c}
+        return [
+            Side(
+                kinds.get(IS_CALL[side]),
+                _first(by_meaning.get(f"{side} bid")),
+                _first(by_meaning.get(f"{side} ask")),
+                IS_CALL[side],
+            )
+            for side in named
+        ]
+    count = len(symbols) or 1
+    lanes = [symbols, by_meaning.get("bid", []), by_meaning.get("ask", [])]
+    if any(len(lane) not in (0, count) for lane in lanes) or not _are_apart(lanes, count):
+        raise ValueError(
+            "cannot tell which series each bid and ask column belongs to; "
+            "name them Call Bid, Call Ask, Put Bid and Put Ask, or keep one of each"
+        )
+    symbols, bids, asks = lanes
+    return [Side(_first(symbols[i:]), _first(bids[i:]), _first(asks[i:])) for i in range(count)]
+
+
+def _are_apart(lanes: list[list[int]], count: int) -> bool:
+    """Whether all of one series' columns stand to the left of all of the next one's."""
+    full = [lane for lane in lanes if lane]
+    return all(a[index] < b[index + 1] for index in range(count - 1) for a in full for b in full)
+
+
+def _require_terms(columns: Columns, by_meaning: dict[str, list[int]]) -> None:
+    needed = ["expiry", "strike"] + (["type"] if columns.sides[0].is_call is None else [])
+    missing = [name for name in needed if name not in by_meaning]
+    if missing:
+        raise ValueError(
+            "no column holds option symbols such as XYZ270319C00045000, "
+            f"and the header has no {' or '.join(missing)} column"
+        )
+    for name in ("expiry", "strike"):
+        if len(by_meaning[name]) > 1:
+            raise ValueError(f"the header has more than one {name} column; keep one")
+
+
+def _first(columns: list[int] | None) -> int | None:
+    return columns[0] if columns else None

@@ -1,0 +1,74 @@
+"""How chain files name a series, and a root."""
+
+import re
+from datetime import date
+from pathlib import Path
+
+from engine.listing.symbols import Contract, parse_symbol
+from engine.prices import parse_price
+
+IS_CALL = {"c": True, "call": True, "calls": True, "p": False, "put": False, "puts": False}
+
+# Cboe's older tables: `13 Dec 125.00 (IBM1327L125-E)`. In the brackets are the root, the year, the
+# day, a month letter (A to L for calls, M to X for puts), the strike and perhaps an exchange.
+_DESCRIPTION = re.compile(
+    r"(?:\d\d){1,2} [A-Z]{3} (?:\d\d? )?(?P<strike>\d{1,5}(?:\.\d{1,3})?) "
+    r"\((?P<root>[A-Z][A-Z0-9]{0,5})(?P<year>\d\d)(?P<day>\d\d)(?P<month>[A-X])[\d.]+"
+    r"(?:-(?P<exchange>\w+))?\)"
+)
+_CBOE = "E"
+_ROOT = re.compile(r"[A-Z][A-Z0-9]{0,5}")
+_TICKER = r"[\^$]?\b([A-Z]{1,5}(?:\.[A-Z])?)\b"
+_TITLES = [
+    re.compile(rf"(?i:\b(?:symbol|ticker|root|underlying))[:= ]+{_TICKER}"),
+    re.compile(rf"^{_TICKER} \("),
+    re.compile(rf"^{_TICKER} (?i:option|chain|calls|puts)"),
+    re.compile(rf"(?i:\b(?:options|chain))(?: for| on|:| -) {_TICKER}"),
+]
+_COMMON_WORDS = re.compile(
+    "A|ALL|BOOK|CALLS?|CBOE|CHAINS?|COPY|CSV|DATA|EXPORT|FILE|LIST|MY|NEW|OLD|OPTIONS?|OUT|PUTS?"
+    "|QUOTEDATA|QUOTES?|SERIES|STDIN|STOCK|TABLE|TEMP|TEST|THE|TMP|US|YAHOO|YFINANCE"
+)
+
+
+def named_contract(cell: str) -> Contract | None:
+    """The series in an OSI symbol, with or without a vendor's prefix, or in a Cboe description."""
+    text = cell.upper()
+    match = _DESCRIPTION.fullmatch(text)
+    if match is None:
+        return parse_symbol(text.removeprefix("O:").removeprefix("."))
+    is_put, month = divmod(ord(match["month"]) - ord("A"), 12)
+    try:
+        expiry = date(2000 + int(match["year"]), month + 1, int(match["day"]))
+    except ValueError:
+        return None
+    return Contract(match["root"], expiry, not is_put, parse_price(match["strike"]))
+
+
+def quote_rank(cell: str) -> int:
+    """Older tables repeat a series for each exchange: the composite is best, then Cboe's own."""
+    match = _DESCRIPTION.fullmatch(cell.upper())
+    if match is None or match["exchange"] is None:
+        return 0
+    return 1 if match["exchange"] == _CBOE else 2
+
+
+def as_root(ticker: str) -> str | None:
+    """`^SPX` is SPX, and `BRK.B` is BRKB."""
+    root = re.sub(r"[./-]", "", ticker.strip().upper().lstrip("^$"))
+    return root if _ROOT.fullmatch(root) else None
+
+
+def implied_root(titles: list[str], path: Path) -> str | None:
+    """The ticker that the lines above the header name, or else the file's name."""
+    for pattern in _TITLES:
+        for title in titles:
+            match = pattern.search(title)
+            if match and not _COMMON_WORDS.fullmatch(match[1]):
+                return as_root(match[1])
+    words = re.findall(r"[A-Za-z]+", path.stem)
+    words = [word for word in words if not _COMMON_WORDS.fullmatch(word.upper())]
+    tickers = [word for word in words if word.isupper() and len(word) <= 5]
+    if not tickers and len(words) == 1 and len(words[0]) <= 4:
+        tickers = words
+    return as_root(tickers[0]) if len(tickers) == 1 else None
