@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+from engine.prices import parse_price
+from gateway.errors import UserError
 from pitbook.client.endpoint import Endpoint
 
 Command = Callable[..., None]
@@ -49,3 +51,10 @@ def with_endpoint(sender: str) -> Callable[[Command], Command]:
         return call
 
     return decorate
+
+
+def price_of(name: str, text: str) -> int:
+    try:
+        return parse_price(text)
+    except ValueError as error:
+        raise UserError(f"{name}: {error}") from None

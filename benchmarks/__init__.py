@@ -1,0 +1,1 @@
+"""Measurements of the compiled venue. `python -m benchmarks --list` names them."""

@@ -1,0 +1,105 @@
+"""Pitbook beside QuickFIX's C++ ordermatch, on the same seeded flow, turn and turn about.
+
+Mix: one FIX 4.2 session on loopback, one stock, day limit orders: 40% new, 40% cancels, and 20%
+that cross in pairs. At most 100 orders rest, since ordermatch searches its book for each cancel.
+Each turn has a fresh process and a warm-up. Pipelined means up to 8,192 messages unanswered. For
+round trips the generator polls, given a second core, so that its own waking is not timed.
+Pitbook runs with its journal and metrics. Ordermatch writes its resend store without syncing, with
+no dictionary and no log. Figures are medians of the rounds.
+
+Left out: a network, TLS, replaces (ordermatch has none), deep books, options and market data.
+"""
+
+from collections import Counter
+from contextlib import contextmanager
+from functools import partial
+from typing import NamedTuple
+
+from benchmarks.support import machine
+from benchmarks.support.options import options
+from benchmarks.support.ordermatch import ordermatch
+from benchmarks.support.plot import latency_svg
+from benchmarks.support.rounds import drive, median, take_turns
+from benchmarks.support.tables import Table
+from benchmarks.support.venue import venue
+from pitbook.load import Plan, Result
+
+PEER = "ordermatch"
+OS = 'Pitbook, sync = "os"'
+DISK = 'Pitbook, sync = "disk"'
+
+WINDOW = 8192
+WARM_UP = 10_000
+PIPELINED = 300_000
+ROUND_TRIPS = 10_000
+
+
+class Turn(NamedTuple):
+    round_trip: Result
+    pipelined: Result
+
+
+@contextmanager
+def pitbook(sync):
+    with venue(sync=sync) as served:
+        yield served.endpoint()
+
+
+def turn(start):
+    with start() as endpoint:
+        drive(endpoint, Plan(count=options.scaled(WARM_UP)))
+        single = Plan(count=options.scaled(ROUND_TRIPS), window=1, spin=machine.cores() > 1)
+        pipelined = Plan(count=options.scaled(PIPELINED), window=WINDOW)
+        return Turn(drive(endpoint, single), drive(endpoint, pipelined))
+
+
+def run():
+    starts = {PEER: ordermatch, OS: partial(pitbook, "os"), DISK: partial(pitbook, "disk")}
+    turns = take_turns({name: partial(turn, start) for name, start in starts.items()})
+    pipelined = {name: [each.pipelined for each in taken] for name, taken in turns.items()}
+    round_trips = {name: [each.round_trip for each in taken] for name, taken in turns.items()}
+    if options.plot:
+        counts = {
+            name: sum((Counter(result.latency_counts) for result in results), Counter())
+            for name, results in round_trips.items()
+        }
+        title = "Round trip in microseconds, one message at a time"
+        options.plot.write_text(latency_svg(title, counts))
+    return [throughput_table(pipelined), round_trip_table(round_trips)]
+
+
+def throughput_table(results):
+    rates = {
+        name: median(taken, lambda result: result.per_second) for name, taken in results.items()
+    }
+    rows = [
+        {
+            "acceptor": name,
+            "messages/s": rates[name],
+            "least": min(result.per_second for result in taken),
+            "most": max(result.per_second for result in taken),
+            "x ordermatch": rates[name] / rates[PEER],
+            'x sync = "os"': None if name == PEER else rates[name] / rates[OS],
+            "generator CPU %": 100 * median(taken, lambda result: result.generator_cpu_share),
+        }
+        for name, taken in results.items()
+    ]
+    return Table(f"Pipelined, {options.scaled(PIPELINED):,} messages", rows)
+
+
+def round_trip_table(results):
+    def us(name, percentile):
+        return median(results[name], lambda result: result.latency_us()[percentile])
+
+    rows = [
+        {
+            "acceptor": name,
+            "median us": us(name, "p50"),
+            "p99 us": us(name, "p99"),
+            "p99.9 us": us(name, "p99.9"),
+            "median x ordermatch": us(name, "p50") / us(PEER, "p50"),
+            "p99 x ordermatch": us(name, "p99") / us(PEER, "p99"),
+        }
+        for name in results
+    ]
+    return Table(f"Round trip, {options.scaled(ROUND_TRIPS):,} messages one at a time", rows)

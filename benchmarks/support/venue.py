@@ -1,0 +1,76 @@
+"""`pitbook serve` as a child process, from the same build as this one."""
+
+import subprocess
+import sys
+import tempfile
+import urllib.request
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.support.process import HOST, child, free_ports
+from pitbook.client import Endpoint
+
+FRAME = """\
+[venue]
+data_dir = "var"
+
+[fix]
+port = {fix_port}
+
+[http]
+port = {http_port}
+
+[journal]
+sync = "{sync}"
+
+"""
+
+STOCK = """\
+[[sessions]]
+comp_id = "*"
+
+[stocks.AAPL]
+tick = "0.01"
+"""
+
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+@dataclass
+class Venue:
+    folder: Path
+    fix_port: int
+    http_port: int
+    process: subprocess.Popen | None = None
+
+    def endpoint(self, sender="LOAD", fix="4.2"):
+        return Endpoint(HOST, self.fix_port, sender=sender, fix=fix)
+
+    def http(self, path, body=None):
+        """The answer to a GET, or to a POST of these bytes."""
+        with _DIRECT.open(f"http://{HOST}:{self.http_port}{path}", body, timeout=60) as answer:
+            return answer.read()
+
+    def is_ready(self):
+        try:
+            self.http("/healthz")
+        except OSError:
+            return False
+        return True
+
+
+@contextmanager
+def venue(config=STOCK, sync="os", folder=None):
+    """Serve `config`: TOML without the tables in FRAME. Give the same `folder` again to restart.
+
+    Otherwise the data lies under TMPDIR, which for sync = "disk" must be on a real disk.
+    """
+    with ExitStack() as stack:
+        folder = Path(folder or stack.enter_context(tempfile.TemporaryDirectory(prefix="pitbook-")))
+        served = Venue(folder, *free_ports(2))
+        frame = FRAME.format(fix_port=served.fix_port, http_port=served.http_port, sync=sync)
+        (folder / "venue.toml").write_text(frame + config)
+        command = [sys.executable, "-P", "-m", "pitbook", "serve", "--config", "venue.toml"]
+        served.process = stack.enter_context(child(command, folder, served.is_ready))
+        yield served

@@ -1,0 +1,1 @@
+"""The load generator's hot path, which is compiled."""
