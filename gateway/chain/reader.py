@@ -24,6 +24,7 @@ _REMARK = re.compile(
     r"|(as of|copyright|data|downloaded|exported|generated|last updated|retrieved) ",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"[(\[]?(|-|%|\$|usd|units?|contracts|[dmy/.-]{6,10})[)\]]?", re.IGNORECASE)
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060]")
 
 
@@ -62,6 +63,8 @@ class _Table:
         # Files that were joined end to end repeat their titles and header.
         repeats = {tuple(cells) for _, cells in rows[:start]} | {tuple(self.header)}
         self.body = [row for row in body if tuple(row[1]) not in repeats and not _is_remark(row[1])]
+        if self.body and all(map(_UNIT.fullmatch, self.body[0][1])):
+            del self.body[0]
         if not self.body:
             raise ValueError("there are no series under the header")
         self.columns: Columns = find_columns(self.header, self.body)
@@ -75,7 +78,7 @@ class _Table:
         best: dict[str, tuple[int, int, ChainRow]] = {}
         for line, cells in self.body:
             try:
-                for rank, row in self._series(cells):
+                for rank, row in sorted(self._series(cells), key=_call_first):
                     symbol = row.contract.symbol
                     kept_rank, kept_line, kept = best.setdefault(symbol, (rank, line, row))
                     if rank < kept_rank:
@@ -157,6 +160,10 @@ class _Table:
 
     def _cells(self, *columns: int | None) -> set[str]:
         return {_cell(cells, column) for _, cells in self.body for column in columns}
+
+
+def _call_first(ranked: tuple[int, ChainRow]) -> bool:
+    return not ranked[1].contract.is_call
 
 
 def _tidy(cells: list[str]) -> list[str]:

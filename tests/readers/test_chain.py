@@ -40,6 +40,8 @@ ASK (USD);Strike Price;Put/Call;Expiration Date;BID (USD)
 Total;;;;1,20
 Downloaded on 4 January 2027
 """,
+    "puts first, under a row of units": "Ask,Bid,Puts,Ask,Bid,Calls\n(USD),(USD),,$,$,\n"
+    f"0.05,0,{PUT},1.35,1.2,{CALL}",
     "plain, call beside put": "Call Bid,Call Ask,Exp,Strike,Put Bid,Put Ask\n"
     "$1.20,$1.35,3/19/27,$47.50,$0.00,$0.05",
 }
