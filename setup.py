@@ -18,7 +18,7 @@ HOT = [
     "gateway/counters.py",
     "gateway/exchange.py",
     "gateway/sequencer.py",
-    "pitbook/load/wire.py",
+    "pitbook/load/wire/*.py",
 ]
 
 

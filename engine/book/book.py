@@ -1,0 +1,290 @@
+"""The price-time book. Option and strategy books extend it where their rules differ.
+
+The points for a rule to plug in: `check` before an order is accepted, `place` and `take` before
+each fill, and `review` after the book has changed.
+"""
+
+from engine import codes, terms
+from engine.book.order import Instrument, Level, Order
+from engine.book.side import Side
+from engine.book.stops import Stops
+from engine.codes import Refused
+from engine.events import Report, StateChanged, Trade
+from engine.listing.ticks import Ticks
+from engine.prices import MAX_PRICE, NO_PRICE, format_price
+from engine.tape import Tape
+
+
+class Book(Instrument):
+    def __init__(self, tape: Tape, symbol: str, underlying: str, ticks: Ticks, state: str) -> None:
+        super().__init__(symbol, underlying)
+        self.tape = tape
+        self.ticks = ticks
+        self.state = state
+        self.bids = Side(self, terms.BUY)
+        self.asks = Side(self, terms.SELL)
+        self.stops: Stops | None = None
+        self.last_price = NO_PRICE
+        self.volume = 0
+        self.multiplier = 1
+        # The strategies with a leg here. A dict, for its order.
+        self.strategies: dict[Instrument, None] = {}
+        self.reviews_changes = False
+        self.changes = tape.watched.get(symbol)
+
+    def side(self, side: int) -> Side:
+        return self.bids if side == terms.BUY else self.asks
+
+    def shown_price(self, side: int) -> int:
+        level = self.side(side).best_shown()
+        return NO_PRICE if level is None else level.price
+
+    def reference_price(self, side: int) -> int:
+        """What a market order on this side is valued at, where this book shows nothing."""
+        return self.last_price
+
+    def orders(self) -> list[Order]:
+        return self.bids.orders() + self.asks.orders()
+
+    def touch(self, side: int, rank: int) -> None:
+        if self.reviews_changes:
+            self.tape.ask_review(self)
+        changes = self.changes
+        if changes is not None:
+            if not changes:
+                self.tape.changed.append(self.symbol)
+            changes.add((side, rank))
+
+    def set_state(self, state: str) -> None:
+        self.state = state
+        self.tape.events.append(StateChanged(self, state, "", 0))
+        self.touch(terms.BUY, NO_PRICE)
+
+    # Before an order is accepted.
+
+    def check(self, order: Order) -> None:
+        if self.state != terms.OPEN:
+            self.check_state()
+            if order.is_immediate():
+                raise Refused(codes.NOT_OPEN, f"{self.symbol} is not open, so nothing trades now")
+        elif order.time_in_force == terms.OPENING_ONLY:
+            raise Refused(codes.ALREADY_OPEN, f"{self.symbol} has opened; the order is for that")
+        self.check_limit(order, order.price)
+        if order.stop_price != NO_PRICE:
+            self.check_price(order.stop_price)
+
+    def check_state(self) -> None:
+        if self.state == terms.HALTED:
+            raise Refused(codes.HALTED, f"{self.symbol} is halted and takes only cancels")
+        if self.state == terms.CLOSED:
+            raise Refused(codes.CLOSED, f"{self.symbol} is closed and takes only cancels")
+
+    def check_limit(self, order: Order, price: int) -> None:
+        """The checks on an order's price, for a new order and a replace alike."""
+        if price == NO_PRICE:
+            return
+        self.check_price(price)
+        if order.has(terms.POST_ONLY) and self.state == terms.OPEN:
+            level = self.side(-order.side).best()
+            if level is not None and order.side * (price - level.price) >= 0:
+                raise Refused(
+                    codes.POST_ONLY_WOULD_TRADE, f"at {format_price(price)} it would trade at once"
+                )
+
+    def check_price(self, price: int) -> None:
+        if not 0 < price <= MAX_PRICE:
+            raise Refused(codes.BAD_PRICE, "a price must be above 0 and at most 1,000,000")
+        self.check_tick(price)
+
+    def check_tick(self, price: int) -> None:
+        tick = self.ticks.at(price)
+        if price % tick:
+            raise Refused(
+                codes.BAD_TICK,
+                f"{format_price(price)} is not a multiple of the tick, {format_price(tick)}",
+            )
+
+    # Matching.
+
+    def accept(self, order: Order) -> None:
+        self.tape.accept(order)
+
+    def enter(self, order: Order) -> None:
+        """Take in an order that is new, or that has lost its place."""
+        if order.stop_price == NO_PRICE or order.has(terms.TRIGGERED):
+            self.place(order)
+            return
+        order.stamp = self.tape.next_stamp()
+        self.stop_list().add(order)
+        if self.state == terms.OPEN and self.last_price != NO_PRICE:
+            self._trigger_stops()
+
+    def place(self, order: Order) -> None:
+        if self.state == terms.OPEN and self.can_meet_minimum(order, order.rank()):
+            self.match(order, order.rank())
+        self.finish(order)
+
+    def match(self, order: Order, limit_rank: int) -> None:
+        opposite = self.side(-order.side)
+        while order.leaves:
+            level = opposite.best()
+            if level is None or -level.rank > limit_rank:
+                return
+            self.take(order, level)
+
+    def take(self, order: Order, level: Level) -> None:
+        """Trade with the next in line at one price."""
+        resting = level.first
+        assert resting is not None
+        if not self.prevents_self_trade(order, resting):
+            self.execute(order, resting, level.price, min(order.leaves, resting.slice))
+
+    def finish(self, order: Order) -> None:
+        """Rest what is left of an order, or cancel it if it may not rest."""
+        if not order.leaves:
+            return
+        is_open = self.state == terms.OPEN
+        if order.is_immediate() or (is_open and order.price == NO_PRICE):
+            self.cancel(order, f"{codes.NO_LIQUIDITY}: {order.leaves} could not trade at once")
+        elif is_open and order.time_in_force == terms.OPENING_ONLY:
+            self.cancel(order, f"{codes.OPENING_ONLY}: {order.leaves} did not trade at the opening")
+        else:
+            order.slice = order.fresh_slice()
+            order.stamp = self.tape.next_stamp()
+            self.side(order.side).add(order, order.rank())
+
+    def can_meet_minimum(self, order: Order, limit_rank: int) -> bool:
+        """If not, the order is cancelled."""
+        needed = order.least_fill()
+        if not needed or self.available(order, limit_rank, needed) >= needed:
+            return True
+        # How much there is stays unsaid: it would reveal reserves.
+        self.cancel(order, f"{codes.MINIMUM_NOT_MET}: fewer than {needed} could trade at once")
+        return False
+
+    def available(self, order: Order, limit_rank: int, enough: int) -> int:
+        """How much the order could trade within the limit. Counting stops at `enough`."""
+        found = 0
+        for level in reversed(self.side(-order.side).levels):
+            if found >= enough or -level.rank > limit_rank:
+                break
+            own = 0
+            if order.self_trade:
+                own = sum([o.leaves for o in level.orders() if o.owner.firm == order.owner.firm])
+            if own and order.self_trade & terms.CANCEL_NEWEST:
+                return found + self.ahead_of_own(order, level)
+            found += level.size - own
+        return found
+
+    def ahead_of_own(self, order: Order, level: Level) -> int:
+        """What trades at a price before the order meets one of its own firm."""
+        slices = leaves = 0
+        for resting in level.orders():
+            if resting.owner.firm == order.owner.firm:
+                return leaves if resting.has(terms.HIDDEN) else slices
+            slices += resting.slice
+            leaves += resting.leaves
+        return leaves
+
+    def prevents_self_trade(self, order: Order, resting: Order) -> bool:
+        if not order.self_trade or order.owner.firm != resting.owner.firm:
+            return False
+        text = f"{codes.SELF_TRADE}: orders {order.id} and {resting.id} are of one firm"
+        if order.self_trade & terms.CANCEL_OLDEST:
+            self.cancel(resting, text)
+        if order.self_trade & terms.CANCEL_NEWEST:
+            self.cancel(order, text)
+        return True
+
+    def execute(self, incoming: Order, resting: Order, price: int, quantity: int) -> None:
+        self.fill(incoming, price, quantity)
+        self.fill(resting, price, quantity)
+        self.print_trade(Trade(self, price, quantity, incoming, resting))
+
+    def fill(self, order: Order, price: int, quantity: int) -> Report | None:
+        order.filled += quantity
+        order.notional += price * quantity
+        level = order.level
+        if level is None:
+            order.leaves -= quantity
+        else:
+            self.side(order.side).reduce(order, level, quantity)
+        if not order.id:
+            return None  # it stands in for one leg of a complex order, which has its own report
+        if not order.leaves:
+            self.end(order, terms.FILLED)
+        report = self.tape.report(terms.FILLED, order)
+        report.last_price = price
+        report.last_quantity = quantity
+        return report
+
+    def print_trade(self, trade: Trade) -> None:
+        self.tape.events.append(trade)
+        self.volume += trade.quantity
+        if not trade.indicator:
+            self.last_price = trade.price
+            if self.stops is not None:
+                self._trigger_stops()
+
+    # Leaving the book.
+
+    def lift(self, order: Order) -> None:
+        """Take an order out of wherever it waits. It stays live."""
+        holder = order.holder
+        level = order.level
+        if holder is not None:
+            order.holder = None
+            holder.release(order)
+        elif level is not None:
+            self.side(order.side).remove(order, level)
+
+    def cancel(
+        self, order: Order, text: str, ref: bytes = b"", status: int = terms.CANCELLED
+    ) -> None:
+        """`ref` is that of the owner's request, and `text` the reason where there was none."""
+        holder = order.holder
+        if holder is not None and holder.defer_cancel(order, ref, text):
+            return
+        previous_ref = self.tape.rename(order, ref) if ref else b""
+        self.withdraw(order, status)
+        report = self.tape.report(status, order)
+        report.previous_ref = previous_ref
+        report.text = text
+
+    def withdraw(self, order: Order, status: int) -> None:
+        """End an order without a report."""
+        self.end(order, status)
+        order.leaves = 0
+
+    def end(self, order: Order, status: int) -> None:
+        order.status = status
+        self.lift(order)
+        self.tape.retire(order)
+
+    # After a change.
+
+    def review(self) -> None:
+        stops = self.stops
+        if stops is not None:
+            for order in stops.triggered:  # grows as one stop's trades trigger the next
+                if order.leaves:
+                    order.holder = None
+                    order.flags |= terms.TRIGGERED
+                    self.tape.note(
+                        order, f"A trade reached the stop, {format_price(order.stop_price)}."
+                    )
+                    self.place(order)
+            stops.triggered.clear()
+        for strategy in self.strategies:
+            self.tape.ask_review(strategy)
+
+    def stop_list(self) -> Stops:
+        if self.stops is None:
+            self.stops = Stops()
+        return self.stops
+
+    def _trigger_stops(self) -> None:
+        stops = self.stop_list()
+        stops.trigger(self.last_price)
+        if stops.triggered:
+            self.tape.ask_review(self)

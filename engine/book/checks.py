@@ -1,0 +1,99 @@
+"""The checks that every order passes, whatever its book: its own terms, and its owner's limits."""
+
+from engine import codes, terms
+from engine.book.book import Book
+from engine.book.order import Order, Participant
+from engine.codes import Refused
+from engine.prices import MAX_QUANTITY, NO_PRICE, format_price
+
+
+def shown(ref: bytes) -> str:
+    return ref.decode("utf-8", "replace")
+
+
+def check_order(book: Book, order: Order) -> None:
+    check_owner(order.owner)
+    check_unused(order.owner, order.ref)
+    check_size(book, order, order.quantity, order.price)
+    if order.flags or order.display or order.minimum:
+        check_instructions(order, order.display)
+    if order.time_in_force == terms.GTD and order.expire_ms <= book.tape.now_ms:
+        raise Refused(codes.BAD_EXPIRY, "good till date needs an expiry after the venue's time")
+
+
+def check_owner(owner: Participant) -> None:
+    if not owner.may_trade:
+        raise Refused(codes.NOT_PERMITTED, f"a session with role {owner.role} may not trade")
+    if owner.is_killed:
+        raise Refused(codes.FIRM_KILLED, f"the kill switch of firm {owner.firm} is on")
+
+
+def check_unused(owner: Participant, ref: bytes) -> None:
+    if ref in owner.orders:
+        raise Refused(
+            codes.DUPLICATE_ORDER, f"{shown(ref)} was used for order {owner.orders[ref].id}"
+        )
+
+
+def check_size(book: Book, order: Order, quantity: int, price: int) -> None:
+    owner = order.owner
+    if not 0 < quantity <= MAX_QUANTITY:
+        raise Refused(codes.BAD_QUANTITY, "a quantity must be from 1 to 100,000,000")
+    if 0 < owner.max_quantity < quantity:
+        raise Refused(
+            codes.QUANTITY_LIMIT, f"{quantity} is over the session's limit of {owner.max_quantity}"
+        )
+    if owner.max_notional:
+        notional = _value(book, order, quantity, price) * book.multiplier
+        if notional > owner.max_notional:
+            raise Refused(
+                codes.NOTIONAL_LIMIT,
+                f"{format_price(notional)} is over the session's limit of"
+                f" {format_price(owner.max_notional)}",
+            )
+
+
+def _value(book: Book, order: Order, quantity: int, price: int) -> int:
+    """At the limit, else the stop price, else what a market order would meet in the book."""
+    if price != NO_PRICE:
+        return abs(price) * quantity
+    if order.stop_price != NO_PRICE:
+        return abs(order.stop_price) * quantity
+    value = 0
+    price = book.reference_price(order.side)
+    for level in reversed(book.side(-order.side).levels):
+        if quantity and level.is_shown():
+            price = level.price
+            size = min(quantity, level.displayed_size)
+            value += abs(price) * size
+            quantity -= size
+    return value if price == NO_PRICE else value + abs(price) * quantity
+
+
+def check_instructions(order: Order, display: int) -> None:
+    if not 0 <= display <= MAX_QUANTITY:
+        raise Refused(codes.BAD_QUANTITY, "a display quantity must be from 0 to 100,000,000")
+    if not 0 <= order.minimum <= order.quantity:
+        raise Refused(codes.BAD_QUANTITY, f"the minimum must be from 0 to {order.quantity}")
+    if order.minimum and not order.is_immediate():
+        raise Refused(codes.BAD_INSTRUCTION, "a minimum quantity needs immediate or cancel")
+    if display and order.has(terms.HIDDEN):
+        raise Refused(codes.BAD_INSTRUCTION, "a hidden order cannot have a display quantity")
+    if order.has(terms.POST_ONLY):
+        if order.price == NO_PRICE or order.stop_price != NO_PRICE or order.is_immediate():
+            raise Refused(codes.BAD_INSTRUCTION, "post only needs a limit order that can rest")
+
+
+def check_plain(order: Order, what: str) -> None:
+    """For the kinds of order that take none of the simple book's special handling."""
+    if (
+        order.display
+        or order.minimum
+        or order.has(terms.HIDDEN | terms.POST_ONLY)
+        or order.stop_price != NO_PRICE
+        or order.time_in_force == terms.OPENING_ONLY
+    ):
+        raise Refused(
+            codes.BAD_INSTRUCTION,
+            f"{what} cannot be reserve, hidden, post only, stop, opening only or have a minimum",
+        )

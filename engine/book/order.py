@@ -1,0 +1,272 @@
+"""An order, and the things that it points to: its owner, its instrument, its place."""
+
+from typing import Final, final
+
+from mypy_extensions import mypyc_attr
+
+from engine import codes, terms
+from engine.codes import Refused
+from engine.prices import MAX_PRICE, NO_PRICE, SCALE
+from engine.settings import ParticipantSettings
+
+# A rank is side * price: the higher, the sooner it trades. A market order outranks every limit.
+MARKET_RANK: Final = 1 << 60
+
+
+class Instrument:
+    """What an order knows of its book. A finished order may outlive the book itself."""
+
+    def __init__(self, symbol: str, underlying: str) -> None:
+        self.symbol = symbol
+        self.symbol_bytes = symbol.encode()
+        self.underlying = underlying
+        self.is_due_review = False
+
+    def touch(self, side: int, rank: int) -> None:
+        """A price level has changed."""
+
+    def review(self) -> None:
+        """Apply the rules that follow a change, before the command ends."""
+
+    def record(self, moment: int) -> None:
+        """The command that changed this book has ended."""
+
+
+@final
+class Participant:
+    """One session's standing in the market."""
+
+    def __init__(self, number: int, settings: ParticipantSettings) -> None:
+        self.number = number
+        self.name: str = settings.comp_id
+        # Every client reference in use: those of live orders, and those in `spent`.
+        self.orders: dict[bytes, Order] = {}
+        self.spent: list[bytes] = []
+        self.oldest_spent = 0
+        self.newest: Order | None = None  # the end of a chain through its live orders and quotes
+        self.is_killed = False
+        self.configure(settings)
+
+    def configure(self, settings: ParticipantSettings) -> None:
+        self.settings = settings
+        self.firm: str = settings.firm or settings.comp_id
+        self.role: str = settings.role
+        is_maker = self.role == "market_maker"
+        self.may_trade = is_maker or self.role == "trader" or self.role == "floor_broker"
+        self.origin: int = terms.MARKET_MAKER if is_maker else terms.ORIGINS.index(settings.origin)
+        self.gets_notices: bool = is_maker or settings.auction_notices
+        self.max_quantity: int = settings.max_order_qty or 0
+        self.max_notional: int = (settings.max_order_notional or 0) * SCALE
+
+    def add_live(self, order: "Order") -> None:
+        newest = self.newest
+        if newest is not None:
+            newest.newer = order
+            order.older = newest
+        self.newest = order
+
+    def remove_live(self, order: "Order") -> None:
+        older, newer = order.older, order.newer
+        if older is not None:
+            older.newer = newer
+        if newer is None:
+            self.newest = older
+        else:
+            newer.older = older
+        order.older = None
+        order.newer = None
+
+    def live_orders(self) -> list["Order"]:
+        """Oldest first, quotes included."""
+        found: list[Order] = []
+        order = self.newest
+        while order is not None:
+            found.append(order)
+            order = order.older
+        found.reverse()
+        return found
+
+
+@final
+class Package:
+    """A complex order as its owner wrote it. `facing` is -1 if its book has it reversed."""
+
+    def __init__(self, legs: list[tuple[str, int]], facing: int) -> None:
+        self.legs = legs  # symbol and ratio; a leg that is sold has a negative ratio
+        self.facing = facing
+
+
+# Orders and levels are unlinked when they finish, so the garbage collector need never see them.
+@final
+@mypyc_attr(acyclic=True)
+class Order:
+    def __init__(
+        self,
+        owner: Participant,
+        ref: bytes,
+        instrument: Instrument,
+        side: int,
+        quantity: int,
+        price: int,
+    ) -> None:
+        self.id = 0
+        self.owner = owner
+        self.ref = ref
+        self.account = b""
+        self.instrument = instrument
+        self.side = side
+        self.quantity = quantity
+        self.price = price  # NO_PRICE for a market order
+        self.stop_price = NO_PRICE
+        self.display = 0  # 0 shows the whole order
+        self.minimum = 0
+        self.time_in_force = terms.DAY
+        self.expire_ms = 0
+        self.flags = 0
+        self.self_trade = 0
+        self.origin = owner.origin
+        self.package: Package | None = None
+
+        self.status = terms.ACCEPTED
+        self.leaves = quantity
+        self.filled = 0
+        self.notional = 0
+        self.slice = 0  # what may trade before the order goes to the back of its price
+        self.stamp = 0  # when it took its place
+        self.anchor = NO_PRICE  # the price that the price checks measure from
+        self.holder: Holder | None = None
+        self.level: Level | None = None
+        self.previous: Order | None = None
+        self.next: Order | None = None
+        self.older: Order | None = None
+        self.newer: Order | None = None
+
+    def rank(self) -> int:
+        return MARKET_RANK if self.price == NO_PRICE else self.side * self.price
+
+    def reaches(self, price: int) -> bool:
+        """Whether the order's limit allows a trade at this price."""
+        return self.side * price <= self.rank()
+
+    def has(self, flag: int) -> bool:
+        return self.flags & flag != 0
+
+    def is_immediate(self) -> bool:
+        return self.time_in_force == terms.IOC or self.time_in_force == terms.FOK
+
+    def least_fill(self) -> int:
+        """What must trade at once if anything is to trade at all."""
+        return self.leaves if self.time_in_force == terms.FOK else self.minimum
+
+    def facing(self) -> int:
+        """Turns a side or price of the book into the owner's, and back."""
+        return 1 if self.package is None else self.package.facing
+
+    def fresh_slice(self) -> int:
+        return self.display if 0 < self.display < self.leaves else self.leaves
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Level:
+    """The queue at one price: displayed orders, then hidden ones."""
+
+    def __init__(self, rank: int, price: int) -> None:
+        self.rank = rank
+        self.price = price
+        self.first: Order | None = None
+        self.last: Order | None = None
+        self.last_displayed: Order | None = None
+        self.displayed_size = 0
+        self.displayed_orders = 0
+        self.size = 0  # reserves and hidden orders included
+        self.customers = 0
+
+    def orders(self) -> list[Order]:
+        found: list[Order] = []
+        order = self.first
+        while order is not None:
+            found.append(order)
+            order = order.next
+        return found
+
+    def is_shown(self) -> bool:
+        return self.displayed_size > 0 and abs(self.price) <= MAX_PRICE
+
+    def link(self, order: Order) -> None:
+        before = self.last
+        if not order.has(terms.HIDDEN):
+            before = self.last_displayed
+            self.last_displayed = order
+            self.displayed_size += order.slice
+            self.displayed_orders += 1
+        after = self.first if before is None else before.next
+        self._join(before, order)
+        self._join(order, after)
+        self.size += order.leaves
+        if order.origin == terms.CUSTOMER:
+            self.customers += 1
+        order.level = self
+
+    def unlink(self, order: Order) -> None:
+        if not order.has(terms.HIDDEN):
+            if self.last_displayed is order:
+                self.last_displayed = order.previous
+            self.displayed_size -= order.slice
+            self.displayed_orders -= 1
+        self._join(order.previous, order.next)
+        self.size -= order.leaves
+        if order.origin == terms.CUSTOMER:
+            self.customers -= 1
+        order.level = None
+        order.previous = None
+        order.next = None
+
+    def _join(self, before: Order | None, after: Order | None) -> None:
+        if before is None:
+            self.first = after
+        else:
+            before.next = after
+        if after is None:
+            self.last = before
+        else:
+            after.previous = before
+
+
+class Holder:
+    """Where a live order waits when it is not in the book: a stop list, an auction, PAR."""
+
+    def release(self, order: Order) -> None:
+        """Let go of an order that is finishing or moving on."""
+        raise NotImplementedError
+
+    def check_cancel(self, order: Order) -> None:
+        """Refuse, if the owner may not cancel the order now."""
+
+    def defer_cancel(self, order: Order, ref: bytes, text: str) -> bool:
+        """Take charge of a cancel that cannot happen yet."""
+        return False
+
+    def check_replace(self, order: Order, price: int) -> None:
+        raise Refused(codes.ORDER_BUSY, f"order {order.id} is {self.whereabouts()}")
+
+    def requeue(self, order: Order) -> None:
+        """Take back an order that a replace has cost its priority."""
+        raise NotImplementedError
+
+    def whereabouts(self) -> str:
+        raise NotImplementedError
+
+
+class Wait(Holder):
+    """A holder that ends at a set time: an auction, or an order routed away."""
+
+    def __init__(self, wait_id: int) -> None:
+        self.id = wait_id
+        self.due_ms = 0
+
+    def expire(self) -> None:
+        raise NotImplementedError
+
+    def interrupt(self, text: str) -> None:
+        """Trading has stopped."""

@@ -1,0 +1,101 @@
+"""Replace, and what it does to time priority (NSX Rule 11.14, Interpretation .01)."""
+
+from typing import Final, final
+
+from engine import codes, terms
+from engine.book import checks
+from engine.book.book import Book
+from engine.book.order import Order
+from engine.codes import Refused
+from engine.prices import NO_PRICE, format_price
+
+KEEP: Final = -(1 << 61)
+
+
+@final
+class Change:
+    """The new terms. Those left at KEEP stay as they are."""
+
+    def __init__(self, ref: bytes) -> None:
+        self.ref = ref
+        self.quantity = KEEP
+        self.price = KEEP  # as the owner sees it
+        self.display = KEEP
+        self.stop_price = KEEP
+
+
+def replace(book: Book, order: Order, change: Change) -> None:
+    quantity = order.quantity if change.quantity == KEEP else change.quantity
+    price = order.price if change.price == KEEP else change.price * order.facing()
+    display = order.display if change.display == KEEP else change.display
+    stop_price = order.stop_price if change.stop_price == KEEP else change.stop_price
+    _check(book, order, quantity, price, display, stop_price)
+    if quantity <= order.filled:
+        book.cancel(order, "", change.ref)
+        return
+    loss = _priority_loss(order, quantity, price, display, stop_price)
+    holder = None if order.holder is book.stops else order.holder
+    if loss:
+        book.lift(order)
+    order.quantity, order.price, order.display = quantity, price, display
+    order.stop_price = stop_price
+    _resize(book, order, quantity - order.filled)
+    tape = book.tape
+    previous_ref = tape.rename(order, change.ref)
+    tape.report(terms.REPLACED, order).previous_ref = previous_ref
+    if not loss:
+        return
+    tape.note(order, f"Time priority lost: {loss}.")
+    order.anchor = NO_PRICE
+    order.flags &= ~terms.EXPOSED
+    if holder is None:
+        book.enter(order)
+    else:
+        holder.requeue(order)
+
+
+def _check(book: Book, order: Order, quantity: int, price: int, display: int, stop: int) -> None:
+    checks.check_owner(order.owner)
+    book.check_state()
+    if (price == NO_PRICE) != (order.price == NO_PRICE):
+        raise Refused(codes.BAD_REPLACE, "a market order cannot be given a price")
+    holder = order.holder
+    if stop != order.stop_price:
+        if holder is None or holder is not book.stops:
+            raise Refused(codes.BAD_REPLACE, "only a stop that is still waiting has a stop price")
+        book.check_price(stop)
+    if holder is None or holder is book.stops:
+        book.check_limit(order, price)
+    else:
+        holder.check_replace(order, price)
+    if display and (order.package is not None or not (holder is None or holder is book.stops)):
+        raise Refused(codes.BAD_INSTRUCTION, "this kind of order cannot have a reserve")
+    checks.check_size(book, order, quantity, price)
+    checks.check_instructions(order, display)
+
+
+def _priority_loss(order: Order, quantity: int, price: int, display: int, stop: int) -> str:
+    """Why the order loses its place, or nothing if it keeps it."""
+    if price != order.price:
+        old, new = format_price(order.price * order.facing()), format_price(price * order.facing())
+        return f"the price moved from {old} to {new}"
+    if stop != order.stop_price:
+        return f"the stop moved from {format_price(order.stop_price)} to {format_price(stop)}"
+    if quantity > order.quantity:
+        return f"the total rose from {order.quantity} to {quantity}"
+    was, now = _displayed(order.display, order.quantity), _displayed(display, quantity)
+    return f"the display rose from {was} to {now}" if now > was else ""
+
+
+def _displayed(display: int, total: int) -> int:
+    """An order with no reserve counts as display = total."""
+    return display if 0 < display < total else total
+
+
+def _resize(book: Book, order: Order, leaves: int) -> None:
+    level = order.level
+    if level is None:
+        order.leaves = leaves
+    else:
+        new_slice = min(order.slice, _displayed(order.display, leaves))
+        book.side(order.side).resize(order, level, leaves, new_slice)

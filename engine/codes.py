@@ -1,0 +1,101 @@
+"""Reason codes. Clients match on them, so they are never renamed; docs/codes.md lists them."""
+
+from typing import Final
+
+
+class Refused(Exception):
+    """A command that was turned down before it changed anything."""
+
+    def __init__(self, code: str, sentence: str) -> None:
+        super().__init__(f"{code}: {sentence}")
+        self.code = code
+        self.sentence = sentence
+
+
+# Rejects: the message or the session.
+MISSING_FIELD: Final = "MISSING_FIELD"
+BAD_FIELD: Final = "BAD_FIELD"
+UNSUPPORTED: Final = "UNSUPPORTED"
+NOT_PERMITTED: Final = "NOT_PERMITTED"
+RATE_LIMIT: Final = "RATE_LIMIT"
+FIRM_KILLED: Final = "FIRM_KILLED"
+QUANTITY_LIMIT: Final = "QUANTITY_LIMIT"
+NOTIONAL_LIMIT: Final = "NOTIONAL_LIMIT"
+
+# Rejects: the order.
+UNKNOWN_SYMBOL: Final = "UNKNOWN_SYMBOL"
+WRONG_UNIT: Final = "WRONG_UNIT"
+BAD_QUANTITY: Final = "BAD_QUANTITY"
+BAD_PRICE: Final = "BAD_PRICE"
+BAD_TICK: Final = "BAD_TICK"
+BAD_INSTRUCTION: Final = "BAD_INSTRUCTION"
+BAD_EXPIRY: Final = "BAD_EXPIRY"
+DUPLICATE_ORDER: Final = "DUPLICATE_ORDER"
+POST_ONLY_WOULD_TRADE: Final = "POST_ONLY_WOULD_TRADE"
+HALTED: Final = "HALTED"
+CLOSED: Final = "CLOSED"
+NOT_OPEN: Final = "NOT_OPEN"
+ALREADY_OPEN: Final = "ALREADY_OPEN"
+
+# Rejects: cancels and replaces.
+UNKNOWN_ORDER: Final = "UNKNOWN_ORDER"
+ORDER_FINISHED: Final = "ORDER_FINISHED"
+STALE_ORDER_ID: Final = "STALE_ORDER_ID"
+BAD_REPLACE: Final = "BAD_REPLACE"
+ORDER_BUSY: Final = "ORDER_BUSY"
+
+# Rejects: listing, quotes and auctions.
+STRIKE_NOT_ALLOWED: Final = "STRIKE_NOT_ALLOWED"
+SERIES_EXPIRED: Final = "SERIES_EXPIRED"
+ALREADY_LISTED: Final = "ALREADY_LISTED"
+CROSSED_QUOTE: Final = "CROSSED_QUOTE"
+AUCTION_OVER: Final = "AUCTION_OVER"
+BAD_RESPONSE: Final = "BAD_RESPONSE"
+NOT_SET_ASIDE: Final = "NOT_SET_ASIDE"
+
+# Rejects: complex orders and crosses.
+BAD_LEGS: Final = "BAD_LEGS"
+DUPLICATE_LEG: Final = "DUPLICATE_LEG"
+MIXED_UNDERLYINGS: Final = "MIXED_UNDERLYINGS"
+BAD_RATIO: Final = "BAD_RATIO"
+SAME_SIDE_PRICE: Final = "SAME_SIDE_PRICE"
+VERTICAL_BUTTERFLY_PRICE: Final = "VERTICAL_BUTTERFLY_PRICE"
+BAD_CROSS: Final = "BAD_CROSS"
+CROSS_TOO_SMALL: Final = "CROSS_TOO_SMALL"
+CROSS_PRICE: Final = "CROSS_PRICE"
+TOO_FEW_QUOTERS: Final = "TOO_FEW_QUOTERS"
+CUSTOMER_PRIORITY: Final = "CUSTOMER_PRIORITY"
+PAIRED_ORDER_REJECTED: Final = "PAIRED_ORDER_REJECTED"
+COMBO_LEGS: Final = "COMBO_LEGS"
+COMBO_DELTA: Final = "COMBO_DELTA"
+COMBO_PRICE: Final = "COMBO_PRICE"
+COMBO_OUT_OF_RANGE: Final = "COMBO_OUT_OF_RANGE"
+COMBO_TRADE_THROUGH: Final = "COMBO_TRADE_THROUGH"
+
+# Rejects: the operator's commands.
+BAD_STATE: Final = "BAD_STATE"
+BAD_SETTINGS: Final = "BAD_SETTINGS"
+
+# Cancels that nobody asked for, and orders set aside.
+NO_LIQUIDITY: Final = "NO_LIQUIDITY"
+MINIMUM_NOT_MET: Final = "MINIMUM_NOT_MET"
+SELF_TRADE: Final = "SELF_TRADE"
+OPENING_ONLY: Final = "OPENING_ONLY"
+ORDER_EXPIRED: Final = "ORDER_EXPIRED"
+DAY_CLOSED: Final = "DAY_CLOSED"
+MASS_CANCEL: Final = "MASS_CANCEL"
+DISCONNECTED: Final = "DISCONNECTED"
+OPERATOR_CANCEL: Final = "OPERATOR_CANCEL"
+WOULD_TRADE_THROUGH: Final = "WOULD_TRADE_THROUGH"
+DRILL_THROUGH: Final = "DRILL_THROUGH"
+SINGLE_LIST: Final = "SINGLE_LIST"
+CREDIT_TO_DEBIT: Final = "CREDIT_TO_DEBIT"
+ROUTED_TO_PAR: Final = "ROUTED_TO_PAR"
+ROUTED_TO_BOOTH: Final = "ROUTED_TO_BOOTH"
+AUCTION_ENDED: Final = "AUCTION_ENDED"
+COMBO_REGISTERED: Final = "COMBO_REGISTERED"
+
+# Why a series stays closed.
+NO_OPENING_QUOTE: Final = "NO_OPENING_QUOTE"
+OPENING_RANGE: Final = "OPENING_RANGE"
+MARKET_IMBALANCE: Final = "MARKET_IMBALANCE"

@@ -1,0 +1,129 @@
+"""What the market says. Events copy the figures of their moment, for the order moves on."""
+
+from typing import final
+
+from mypy_extensions import mypyc_attr
+
+from engine.book.order import Instrument, Order, Participant
+from engine.prices import NO_PRICE
+
+
+@mypyc_attr(acyclic=True)
+class Event:
+    pass
+
+
+@final
+class LegFill:
+    def __init__(self, report_id: int, symbol: str, side: int, price: int, quantity: int) -> None:
+        self.id = report_id
+        self.symbol = symbol
+        self.side = side
+        self.price = price
+        self.quantity = quantity
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Report(Event):
+    """News of one order, for its owner. `kind` is from `engine.terms`."""
+
+    def __init__(self, report_id: int, kind: int, order: Order) -> None:
+        self.id = report_id
+        self.kind = kind
+        self.order = order
+        self.status = order.status
+        self.ref = order.ref
+        self.previous_ref = b""
+        self.price = order.price
+        self.quantity = order.quantity
+        self.leaves = order.leaves
+        self.filled = order.filled
+        self.notional = order.notional
+        self.last_price = NO_PRICE
+        self.last_quantity = 0
+        self.away_market = ""
+        self.legs: list[LegFill] | None = None
+        self.text = ""
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Trade(Event):
+    """A print. A strategy that traded with its legs' books has no `resting` order."""
+
+    def __init__(
+        self,
+        instrument: Instrument,
+        price: int,
+        quantity: int,
+        incoming: Order,
+        resting: Order | None,
+    ) -> None:
+        self.instrument = instrument
+        self.price = price
+        self.quantity = quantity
+        self.incoming = incoming
+        self.resting = resting
+        self.is_strategy = False  # its legs print too, and those prints are the volume
+        self.indicator = ""
+
+
+@final
+@mypyc_attr(acyclic=True)
+class AuctionStarted(Event):
+    def __init__(self, auction_id: int, kind: str, order: Order, quantity: int, price: int) -> None:
+        self.id = auction_id
+        self.kind = kind
+        self.order = order  # the first of those in the auction
+        self.quantity = quantity
+        self.price = price
+
+
+@final
+@mypyc_attr(acyclic=True)
+class AuctionEnded(Event):
+    def __init__(self, auction_id: int, kind: str, outcome: str) -> None:
+        self.id = auction_id
+        self.kind = kind
+        self.outcome = outcome  # filled, partial, unfilled or interrupted
+
+
+@final
+@mypyc_attr(acyclic=True)
+class StateChanged(Event):
+    """A book has a new state, or a new reason to stay closed."""
+
+    def __init__(self, instrument: Instrument, state: str, delay: str, imbalance: int) -> None:
+        self.instrument = instrument
+        self.state = state
+        self.delay = delay
+        self.imbalance = imbalance  # market orders left over; negative if they sell
+
+
+@final
+@mypyc_attr(acyclic=True)
+class Routed(Event):
+    """An IOC order for an away market. `session` is None for the simulated market."""
+
+    def __init__(
+        self,
+        route_id: int,
+        order: Order,
+        exchange: str,
+        session: Participant | None,
+        price: int,
+        quantity: int,
+    ) -> None:
+        self.id = route_id
+        self.order = order
+        self.exchange = exchange
+        self.session = session
+        self.price = price
+        self.quantity = quantity
+
+
+@final
+@mypyc_attr(acyclic=True)
+class DayEnded(Event):
+    pass

@@ -1,0 +1,129 @@
+"""What all the books share: the time, the ids, the timers, and the events of this command."""
+
+import heapq
+from typing import Final, final
+
+from engine import terms
+from engine.book.order import Instrument, Order, Participant, Wait
+from engine.events import Event, Report
+
+# Keeps digest * 31 + value within a machine word.
+_DIGEST_MASK: Final = (1 << 55) - 1
+
+
+@final
+class Tape:
+    def __init__(self) -> None:
+        self.now_ms = 0
+        self.last_id = 0  # of orders, auctions and routes
+        self.last_report_id = 0
+        self.last_stamp = 0
+        # A running hash of every outcome, which a replay must arrive at too.
+        self.digest = 0
+        self.remembered_ids = 1
+        self.events: list[Event] = []
+        # Reasons for an order's story: the report that each follows, the order, the words.
+        self.notes: list[tuple[int, int, str]] = []
+        self.orders: dict[int, Order] = {}
+        self.waits: dict[int, Wait] = {}
+        # (due_ms, id of a wait or an order). An entry that no longer applies is skipped when due.
+        self.timers: list[tuple[int, int]] = []
+        self.to_review: list[Instrument] = []
+        # For market data: the levels that changed, as (side, rank), of each watched symbol.
+        self.watched: dict[str, set[tuple[int, int]]] = {}
+        self.changed: list[str] = []
+
+    def next_id(self) -> int:
+        self.last_id += 1
+        return self.last_id
+
+    def next_report_id(self) -> int:
+        self.last_report_id += 1
+        return self.last_report_id
+
+    def next_stamp(self) -> int:
+        self.last_stamp += 1
+        return self.last_stamp
+
+    def fold(self, value: int) -> None:
+        self.digest = (self.digest * 31 + abs(value)) & _DIGEST_MASK
+
+    def report(self, kind: int, order: Order) -> Report:
+        report = Report(self.next_report_id(), kind, order)
+        self.events.append(report)
+        self.fold(order.id * 16 + kind)
+        self.fold(order.leaves + order.notional)
+        return report
+
+    def note(self, order: Order, text: str) -> None:
+        self.notes.append((self.last_report_id, order.id, text))
+
+    def register(self, order: Order) -> None:
+        order.id = self.next_id()
+        self.orders[order.id] = order
+        order.owner.add_live(order)
+
+    def accept(self, order: Order) -> None:
+        self.register(order)
+        order.owner.orders[order.ref] = order
+        if order.time_in_force == terms.GTD:
+            self.set_timer(order.expire_ms, order.id)
+        self.report(terms.ACCEPTED, order)
+
+    def rename(self, order: Order, ref: bytes) -> bytes:
+        """Give the order the reference of a cancel or replace. Returns the one it had."""
+        previous = order.ref
+        order.ref = ref
+        order.owner.orders[ref] = order
+        self._spend(order, previous)
+        return previous
+
+    def retire(self, order: Order) -> None:
+        order.owner.remove_live(order)
+        if order.has(terms.QUOTE):
+            del self.orders[order.id]
+        else:
+            self._spend(order, order.ref)
+
+    def _spend(self, order: Order, ref: bytes) -> None:
+        """Remember a used reference, and forget the owner's oldest once there are enough."""
+        owner = order.owner
+        spent = owner.spent
+        if len(spent) < self.remembered_ids:
+            spent.append(ref)
+            return
+        oldest = spent[owner.oldest_spent]
+        forgotten = owner.orders.pop(oldest)
+        if forgotten.ref == oldest:
+            del self.orders[forgotten.id]
+        spent[owner.oldest_spent] = ref
+        owner.oldest_spent = (owner.oldest_spent + 1) % len(spent)
+
+    def forget_finished(self, owners: list[Participant]) -> None:
+        for owner in owners:
+            for ref in owner.spent:
+                del owner.orders[ref]
+            owner.orders = dict(owner.orders.items())  # a dict never shrinks by itself
+            owner.spent, owner.oldest_spent = [], 0
+        self.orders = {order.id: order for order in self.orders.values() if order.leaves}
+        self.rebuild_timers()
+
+    def set_timer(self, due_ms: int, owner_id: int) -> None:
+        heapq.heappush(self.timers, (due_ms, owner_id))
+
+    def start(self, wait: Wait, duration_ms: int) -> None:
+        wait.due_ms = self.now_ms + duration_ms
+        self.waits[wait.id] = wait
+        self.set_timer(wait.due_ms, wait.id)
+
+    def rebuild_timers(self) -> None:
+        timers = [(wait.due_ms, wait.id) for wait in self.waits.values()]
+        for order in self.orders.values():
+            if order.leaves and order.time_in_force == terms.GTD and order.expire_ms >= self.now_ms:
+                timers.append((order.expire_ms, order.id))
+        self.timers = sorted(timers)
+
+    def ask_review(self, instrument: Instrument) -> None:
+        if not instrument.is_due_review:
+            instrument.is_due_review = True
+            self.to_review.append(instrument)
