@@ -1,0 +1,187 @@
+"""The life of every auction: announce, collect, end, allocate."""
+
+from engine import codes, terms
+from engine.book import checks
+from engine.book.allocation import Claim
+from engine.book.order import MARKET_RANK, Order, Wait
+from engine.codes import Refused
+from engine.events import AuctionEnded, AuctionStarted
+from engine.options.class_book import ClassBook
+from engine.prices import NO_PRICE, format_price
+
+
+class Auction(Wait):
+    """A kind of auction gives `fill_at`, `allocate` and `conclude`; the rest is shared."""
+
+    def __init__(
+        self, auction_id: int, kind: str, book: ClassBook, orders: list[Order], price: int
+    ) -> None:
+        super().__init__(auction_id)
+        self.kind = kind
+        self.book = book
+        self.orders = orders
+        self.side = orders[0].side
+        self.price = price
+        self.size = sum([order.leaves for order in orders])
+        self.responses: dict[int, Order] = {}
+        self.opening_stamp = book.tape.last_stamp
+        self.is_over = False
+        book.waits.append(self)
+
+    def unfilled(self) -> int:
+        return sum([order.leaves for order in self.orders])
+
+    def whereabouts(self) -> str:
+        return f"in {self.kind} auction {self.id}"
+
+    def held(self) -> list[Order]:
+        """The orders that are out of the book while it runs, responses aside."""
+        return self.orders
+
+    def announce(self, duration_ms: int) -> None:
+        tape = self.book.tape
+        tape.start(self, duration_ms)
+        tape.events.append(
+            AuctionStarted(self.id, self.kind, self.orders[0], self.size, self.price)
+        )
+        for order in self.held():
+            order.holder = self
+        for order in self.orders:
+            at = (
+                "the market"
+                if self.price == NO_PRICE
+                else format_price(self.price * order.facing())
+            )
+            tape.note(order, f"{self.kind} auction {self.id} began at {at}, for {duration_ms} ms.")
+
+    # Collecting.
+
+    def check_response(self, response: Order) -> None:
+        if response.instrument is not self.book:
+            raise Refused(codes.BAD_RESPONSE, f"auction {self.id} is in {self.book.symbol}")
+        if response.side == self.side:
+            raise Refused(codes.BAD_RESPONSE, f"it is on the same side as auction {self.id}")
+        if response.price == NO_PRICE or response.time_in_force == terms.FOK:
+            raise Refused(codes.BAD_RESPONSE, "a response is a limit order that may fill in part")
+        checks.check_plain(response, "a response")
+        self.check_response_price(response, response.price)
+
+    def check_response_price(self, response: Order, price: int) -> None:
+        self.book.check_auction_price(response, price)
+
+    def requeue(self, order: Order) -> None:
+        order.holder = self
+        order.stamp = self.book.tape.next_stamp()
+        self.responses[order.id] = order
+
+    def check_replace(self, order: Order, price: int) -> None:
+        if order.id not in self.responses:
+            super().check_replace(order, price)
+        self.check_response_price(order, price)
+
+    def release(self, order: Order) -> None:
+        self.responses.pop(order.id, None)
+        self.book.tape.ask_review(self.book)
+
+    def review(self) -> None:
+        """The book, its legs or the auction's own orders have changed."""
+        if not self.unfilled():
+            self.expire()
+
+    # Ending.
+
+    def expire(self) -> None:
+        self.is_over = True
+        self.allocate()
+        self._close(f"{codes.AUCTION_ENDED}: auction {self.id} ended without it", False)
+
+    def interrupt(self, text: str) -> None:
+        self.is_over = True
+        self._close(text, True)
+
+    def _close(self, text: str, is_interrupted: bool) -> None:
+        book = self.book
+        book.waits.remove(self)
+        del book.tape.waits[self.id]
+        left = self.unfilled()
+        if all(order.status == terms.FILLED for order in self.orders):
+            outcome = "filled"
+        elif is_interrupted or not left:
+            outcome = "interrupted"
+        else:
+            outcome = "partial" if left < self.size else "unfilled"
+        book.tape.events.append(AuctionEnded(self.id, self.kind, outcome))
+        for response in list(self.responses.values()):
+            book.cancel(response, text)
+        for order in self.held():
+            if order.holder is self:
+                book.lift(order)
+                self.conclude(order, text)
+        book.tape.ask_review(book)
+
+    def conclude(self, order: Order, text: str) -> None:
+        """Deal with the balance of an order that the auction held."""
+        raise NotImplementedError
+
+    # Allocating.
+
+    def allocate(self) -> None:
+        raise NotImplementedError
+
+    def fill_at(self, order: Order, price: int, claims: list[Claim]) -> None:
+        """Share the order among the interest at one price."""
+        raise NotImplementedError
+
+    def fill_from_best(self, order: Order, limit_rank: int) -> None:
+        """Fill from the best price outward; at each price the legs' books go first."""
+        book = self.book
+        price = self.next_price(-MARKET_RANK)
+        while order.leaves and price != NO_PRICE and self.side * price <= limit_rank:
+            if book.stops_before(order, price):
+                return
+            book.take_legs(order, price)
+            if order.leaves and book.can_trade_at(price):
+                self.fill_at(order, price, self.claims_at(order, price))
+            price = self.next_price(self.side * price)
+
+    def next_price(self, after_rank: int) -> int:
+        """The best price on offer, from any source, that is worse than the last one."""
+        floor = self.book.market_price(self.side)
+        prices = [self.counted_price(each, floor) for each in self.interest()]
+        prices.append(self.book.legs_price(self.side))
+        level = self.book.side(-self.side).behind(-after_rank)
+        if level is not None:
+            prices.append(level.price)
+        ranks = [self.side * p for p in prices if p != NO_PRICE and self.side * p > after_rank]
+        return self.side * min(ranks) if ranks else NO_PRICE
+
+    def interest(self) -> list[Order]:
+        """The orders outside the book that want the other side."""
+        return list(self.responses.values())
+
+    def claims_at(self, order: Order, price: int) -> list[Claim]:
+        """Resting orders and responses at a price, by time, none counted above the size."""
+        level = self.book.side(-self.side).at(-self.side * price)
+        floor = self.book.market_price(self.side)
+        found = [] if level is None else level.orders()
+        found += [each for each in self.interest() if self.counted_price(each, floor) == price]
+        if order.self_trade:
+            found = [each for each in found if each.owner.firm != order.owner.firm]
+        by_time = sorted([(each.stamp, each) for each in found])
+        return [Claim(each, min(each.leaves, self.size)) for _, each in by_time]
+
+    def counted_price(self, response: Order, floor: int) -> int:
+        """A response priced through the market on the order's own side counts at that market."""
+        if floor != NO_PRICE and response.reaches(floor):
+            return floor
+        return response.price
+
+
+def running(book: ClassBook) -> list[Auction]:
+    return [wait for wait in book.waits if isinstance(wait, Auction) and not wait.is_over]
+
+
+def review_auctions(book: ClassBook) -> None:
+    for auction in running(book):
+        if not auction.is_over:
+            auction.review()

@@ -1,0 +1,86 @@
+"""The single price at which a book opens."""
+
+from bisect import bisect_left, bisect_right
+from typing import final
+
+from engine import terms
+from engine.book.book import Book
+from engine.book.order import MARKET_RANK
+from engine.book.side import Side
+from engine.prices import MAX_PRICE, NO_PRICE
+
+
+@final
+class Clearing:
+    def __init__(self, price: int, size: int) -> None:
+        self.price = price
+        self.size = size
+
+
+@final
+class _Depth:
+    """One side's running totals, reserves included."""
+
+    def __init__(self, side: Side) -> None:
+        self.side = side.side
+        self.keys = [-level.rank for level in reversed(side.levels)]  # best first
+        self.totals = [0]
+        for level in reversed(side.levels):
+            self.totals.append(self.totals[-1] + level.size)
+        self.market = market_size(side)
+
+    def at_or_better(self, price: int) -> int:
+        return self.totals[bisect_right(self.keys, -self.side * price)]
+
+    def strands_better_limit(self, price: int, traded: int) -> bool:
+        better = self.totals[bisect_left(self.keys, -self.side * price)]
+        return better > self.market and better > traded
+
+
+def market_size(side: Side) -> int:
+    level = side.best()
+    return level.size if level is not None and level.rank == MARKET_RANK else 0
+
+
+def clearing(book: Book, twice_midpoint: int, low: int = 1, high: int = MAX_PRICE) -> Clearing:
+    """The best price from `low` to `high`. The midpoint is doubled to keep it whole.
+
+    By most contracts; no better-priced limit order left unfilled; least imbalance; nearest the
+    midpoint; lower.
+    """
+    bids, asks = _Depth(book.bids), _Depth(book.asks)
+    best = Clearing(NO_PRICE, 0)
+    best_key: list[int] = []
+    for price in _candidates(book, twice_midpoint, low, high):
+        demand, supply = bids.at_or_better(price), asks.at_or_better(price)
+        size = min(demand, supply)
+        strands = bids.strands_better_limit(price, size) or asks.strands_better_limit(price, size)
+        key = [-size, int(strands), abs(demand - supply), abs(2 * price - twice_midpoint), price]
+        if size and (not best_key or key < best_key):
+            best, best_key = Clearing(price, size), key
+    return best
+
+
+def _candidates(book: Book, twice_midpoint: int, low: int, high: int) -> set[int]:
+    """Between two order prices only the distance to the midpoint changes, so these suffice."""
+    if twice_midpoint == NO_PRICE:
+        return set()
+    ticks = book.ticks
+    prices = {ticks.floor(twice_midpoint // 2), ticks.ceiling((twice_midpoint + 1) // 2)}
+    prices.update([ticks.ceiling(low), ticks.floor(high)])
+    for level in book.bids.levels + book.asks.levels:
+        if level.price != NO_PRICE:
+            prices.update([ticks.step(level.price, -1), level.price, ticks.step(level.price, 1)])
+    return {price for price in prices if low <= price <= high}
+
+
+def twice_midpoint_of_orders(book: Book) -> int:
+    """Where no quotes give a midpoint: the last price, else that of the best limit orders."""
+    if book.last_price != NO_PRICE:
+        return 2 * book.last_price
+    prices: list[int] = []
+    for side in [terms.BUY, terms.SELL]:
+        level = book.side(side).behind(MARKET_RANK)
+        if level is not None:
+            prices.append(level.price)
+    return prices[0] + prices[-1] if prices else NO_PRICE

@@ -1,0 +1,85 @@
+"""The opening trade, and the start of continuous trading after it."""
+
+from engine import codes, terms
+from engine.book.allocation import Claim, allocate
+from engine.book.book import Book
+from engine.book.order import MARKET_RANK, Level, Order
+from engine.opening.clearing import Clearing, clearing, twice_midpoint_of_orders
+from engine.prices import NO_PRICE, format_price
+
+
+def open_stock(book: Book) -> None:
+    book.set_state(terms.OPEN)
+    cross(book, clearing(book, twice_midpoint_of_orders(book)), "price_time", False)
+    start_trading(book)
+
+
+def cross(
+    book: Book, opening: Clearing, method: str, is_option: bool, customer_priority: bool = False
+) -> None:
+    if not opening.size:
+        return
+    buys = _shares(book, terms.BUY, opening, method, is_option, customer_priority)
+    sells = _shares(book, terms.SELL, opening, method, is_option, customer_priority)
+    text = (
+        f"In the opening trade of {opening.size}, cleared at {format_price(opening.price)}."
+    )
+    for claim in buys + sells:
+        book.tape.note(claim.order, text)
+    index = 0
+    for buy in buys:
+        while buy.share:
+            sell = sells[index]
+            quantity = min(buy.share, sell.share)
+            book.execute(buy.order, sell.order, opening.price, quantity)
+            buy.share -= quantity
+            sell.share -= quantity
+            if not sell.share:
+                index += 1
+
+
+def _shares(
+    book: Book, side: int, opening: Clearing, method: str, is_option: bool, customer_priority: bool
+) -> list[Claim]:
+    """Market orders by time, in options the customers' first; then limits from the best price."""
+    shares: list[Claim] = []
+    left = opening.size
+    for level in reversed(book.side(side).levels):
+        is_market = level.rank == MARKET_RANK
+        for claims in [_claims(level, False), _claims(level, True)]:
+            if is_market:
+                served = allocate("price_time", left, claims, is_option)
+            else:
+                served = allocate(method, left, claims, customer_priority)
+            left -= sum([claim.share for claim in served])
+            shares += served
+        if not left:
+            break
+    return shares
+
+
+def _claims(level: Level, hidden: bool) -> list[Claim]:
+    return [Claim(o, o.leaves) for o in level.orders() if o.has(terms.HIDDEN) == hidden]
+
+
+def start_trading(book: Book) -> None:
+    """Clear out what may not rest in an open book, and trade whatever still crosses."""
+    for order in book.orders():
+        if order.time_in_force == terms.OPENING_ONLY:
+            book.cancel(order, f"{codes.OPENING_ONLY}: {order.leaves} did not trade at the opening")
+        elif order.price == NO_PRICE:
+            book.cancel(order, f"{codes.NO_LIQUIDITY}: {order.leaves} did not trade at the opening")
+    order_to_move = _later_of_crossed(book)
+    while order_to_move is not None:
+        book.lift(order_to_move)
+        book.place(order_to_move)
+        order_to_move = _later_of_crossed(book)
+
+
+def _later_of_crossed(book: Book) -> Order | None:
+    bids, asks = book.bids.best(), book.asks.best()
+    if bids is None or asks is None or bids.price < asks.price:
+        return None
+    bid, ask = bids.first, asks.first
+    assert bid is not None and ask is not None
+    return bid if bid.stamp > ask.stamp else ask

@@ -1,0 +1,124 @@
+"""The state of one option series, and the price protections that read it."""
+
+from engine import codes, terms
+from engine.book.book import Book
+from engine.book.order import MARKET_RANK, Order
+from engine.codes import Refused
+from engine.complex.history import History, word
+from engine.events import Trade
+from engine.listing.symbols import Contract
+from engine.options.away import AwayMarkets, AwayPrice
+from engine.options.class_book import ClassBook
+from engine.options.option_class import OptionClass
+from engine.prices import CENT, MAX_PRICE, NO_PRICE, format_price
+from engine.tape import Tape
+
+
+class OptionBook(ClassBook):
+    def __init__(self, tape: Tape, contract: Contract, rules: OptionClass, state: str) -> None:
+        super().__init__(tape, contract.symbol, rules, rules.ticks, state)
+        self.contract = contract
+        self.stock: Book | None = None
+        self.away = AwayMarkets()
+        # Each market maker's latest quote sides, by `quote_key`. A side may since have finished.
+        self.quotes: dict[int, Order] = {}
+        self.history = History()
+        # Why the opening has not happened yet, as "CODE: sentence".
+        self.delay = ""
+        self.imbalance = 0
+        self.reviews_changes = True
+
+    def live_quotes(self) -> list[Order]:
+        return [quote for quote in self.quotes.values() if quote.leaves]
+
+    def quoters(self) -> int:
+        return len({quote.owner.number for quote in self.live_quotes()})
+
+    def contracts(self) -> list[int]:
+        return [1]
+
+    def market_price(self, side: int) -> int:
+        price = self.shown_price(side)
+        away = self.away.best(side)
+        if away is not None and (price == NO_PRICE or side * (away.price - price) > 0):
+            return away.price
+        return price
+
+    def can_trade_at(self, price: int) -> bool:
+        ask = self.market_price(terms.SELL)
+        return self.market_price(terms.BUY) <= price and (ask == NO_PRICE or price <= ask)
+
+    def can_reach(self, side: int, price: int) -> bool:
+        return side * price <= self.away_rank(side)
+
+    def away_rank(self, side: int) -> int:
+        away = self.away.best(-side)
+        return MARKET_RANK if away is None else side * away.price
+
+    def check_auction_price(self, order: Order, price: int) -> None:
+        if not 0 < price <= MAX_PRICE:
+            self.check_price(price)
+        if price % CENT:
+            raise Refused(codes.BAD_TICK, f"{format_price(price)} is not in whole cents")
+
+    def better_away(self, order: Order) -> AwayPrice | None:
+        """The away price that the order can reach and that nothing here matches."""
+        away = None if order.has(terms.SWEEP) else self.away.best(-order.side)
+        if away is None or not order.reaches(away.price):
+            return None
+        level = self.side(-order.side).best()
+        return away if level is None or order.side * (level.price - away.price) > 0 else None
+
+    def is_marketable(self, order: Order) -> bool:
+        level = self.side(-order.side).best()
+        if order.price == NO_PRICE or (level is not None and -level.rank <= order.rank()):
+            return True
+        return self.better_away(order) is not None
+
+    def drill_through_rank(self, side: int, anchor: int) -> int:
+        """The furthest that an order may trade from its anchor (CBOE Rule 6.13(b)(vi))."""
+        settings = self.rules.settings
+        distance = settings.drill_through_by_series.get(self.symbol, settings.drill_through_ticks)
+        if distance is None:
+            return MARKET_RANK
+        return side * self.ticks.step(anchor, side * distance.at(anchor))
+
+    def stops_before(self, order: Order, price: int) -> bool:
+        if order.anchor == NO_PRICE:
+            return False
+        limit = self.drill_through_rank(order.side, order.anchor)
+        if order.side * price <= limit:
+            return False
+        self.set_aside(
+            order,
+            codes.DRILL_THROUGH,
+            f"{format_price(price)} is beyond {format_price(order.side * limit)}, the furthest"
+            f" allowed from {format_price(order.anchor)}",
+        )
+        return True
+
+    def print_trade(self, trade: Trade) -> None:
+        super().print_trade(trade)
+        if self.rules.is_tallied:
+            tally = self.rules.tally()
+            shares = trade.quantity * self.multiplier
+            tally.volume += trade.quantity
+            tally.premium += shares * trade.price
+            tally.notional += shares * self._underlying_price()
+            if trade.incoming.package is not None:
+                tally.complex_volume += trade.quantity
+
+    def _underlying_price(self) -> int:
+        if self.stock is not None and self.stock.last_price != NO_PRICE:
+            return self.stock.last_price
+        return int(self.rules.settings.close or 0)
+
+    def top_word(self, side: int) -> int:
+        level = self.side(side).best_shown() if self.state == terms.OPEN else None
+        return 0 if level is None else word(level.price, level.customers > 0)
+
+    def record(self, moment: int) -> None:
+        window_ms = self.rules.lookback_ms
+        if window_ms:
+            bid, ask = self.top_word(terms.BUY), self.top_word(terms.SELL)
+            self.history.record(moment, self.tape.now_ms, bid, ask, window_ms)

@@ -1,0 +1,115 @@
+"""Market makers' quotes, and those of away markets."""
+
+from typing import final
+
+from engine import codes, terms
+from engine.book import checks
+from engine.book.order import Order, Participant
+from engine.codes import Refused
+from engine.options.away import AwayPrice
+from engine.options.option_book import OptionBook
+from engine.prices import MAX_PRICE, MAX_QUANTITY, format_price
+
+
+@final
+class Quote:
+    """A two-sided quote. A side with no size is no side."""
+
+    def __init__(self, bid: int, bid_size: int, ask: int, ask_size: int) -> None:
+        self.bid = bid
+        self.bid_size = bid_size
+        self.ask = ask
+        self.ask_size = ask_size
+
+    def price(self, side: int) -> int:
+        return self.bid if side == terms.BUY else self.ask
+
+    def size(self, side: int) -> int:
+        return self.bid_size if side == terms.BUY else self.ask_size
+
+    def sides(self) -> list[int]:
+        return [side for side in [terms.BUY, terms.SELL] if self.size(side)]
+
+    def check(self) -> None:
+        if not (0 <= self.bid_size <= MAX_QUANTITY and 0 <= self.ask_size <= MAX_QUANTITY):
+            raise Refused(codes.BAD_QUANTITY, "a quote's sizes must be from 0 to 100,000,000")
+        for side in self.sides():
+            if not 0 < self.price(side) <= MAX_PRICE:
+                raise Refused(codes.BAD_PRICE, "a side with a size needs a price up to 1,000,000")
+        if self.bid_size and self.ask_size and self.bid >= self.ask:
+            raise Refused(
+                codes.CROSSED_QUOTE,
+                f"the bid {format_price(self.bid)} is not below the offer {format_price(self.ask)}",
+            )
+
+
+def quote_key(maker: Participant, side: int) -> int:
+    return (maker.number + 1) * side
+
+
+def quote_side(
+    book: OptionBook, maker: Participant, ref: bytes, side: int, size: int, price: int
+) -> Order:
+    order = Order(maker, ref, book, side, size, price)
+    order.flags = terms.QUOTE
+    return order
+
+
+def enter_quote(book: OptionBook, maker: Participant, ref: bytes, quote: Quote) -> None:
+    """Replace the maker's quote. A side keeps its time if its price stays and it does not grow."""
+    checks.check_owner(maker)
+    book.check_state()
+    quote.check()
+    sides = [quote_side(book, maker, ref, s, quote.size(s), quote.price(s)) for s in quote.sides()]
+    for order in sides:
+        book.check_tick(order.price)
+        checks.check_size(book, order, order.quantity, order.price)
+    # Both old sides go before either new one arrives, so that a quote never trades with itself.
+    kept_bid = _keep_or_withdraw(book, maker, ref, terms.BUY, quote)
+    kept_ask = _keep_or_withdraw(book, maker, ref, terms.SELL, quote)
+    for order in sides:
+        book.tape.fold(order.price + order.quantity)
+        if not (kept_bid if order.side == terms.BUY else kept_ask):
+            book.tape.register(order)
+            book.quotes[quote_key(maker, order.side)] = order
+            book.place(order)
+
+
+def _keep_or_withdraw(
+    book: OptionBook, maker: Participant, ref: bytes, side: int, quote: Quote
+) -> bool:
+    old = book.quotes.get(quote_key(maker, side))
+    level = None if old is None else old.level
+    if old is None or level is None:
+        return False
+    size = quote.size(side)
+    if old.price != quote.price(side) or not 0 < size <= old.leaves:
+        book.withdraw(old, terms.CANCELLED)
+        return False
+    old.ref = ref
+    old.quantity = old.filled + size
+    book.side(side).resize(old, level, size, size)
+    return True
+
+
+def withdraw_quotes(book: OptionBook, session: Participant) -> None:
+    """Remove what this session quotes, as a market maker or as an away market."""
+    for side in [terms.BUY, terms.SELL]:
+        old = book.quotes.pop(quote_key(session, side), None)
+        if old is not None and old.leaves:
+            book.withdraw(old, terms.CANCELLED)
+    kept = [each for each in book.away.prices if each.session is not session]
+    if len(kept) < len(book.away.prices):
+        book.away.prices = kept
+        book.tape.ask_review(book)
+
+
+def enter_away_quote(
+    book: OptionBook, exchange: str, session: Participant | None, quote: Quote
+) -> None:
+    quote.check()
+    book.away.replace(
+        exchange,
+        [AwayPrice(exchange, session, s, quote.price(s), quote.size(s)) for s in quote.sides()],
+    )
+    book.tape.ask_review(book)
