@@ -1,0 +1,102 @@
+"""The complex order auction (CBOE Rule 6.53C(d))."""
+
+from typing import final
+
+from engine import terms
+from engine.auctions.auction import Auction
+from engine.book.allocation import Claim, customers_first, share_out
+from engine.book.order import Order
+from engine.complex.strategy_book import StrategyBook
+from engine.prices import NO_PRICE
+
+
+def is_eligible(book: StrategyBook, order: Order) -> bool:
+    settings = book.rules.settings.complex
+    if not settings.coa_ms or order.has(terms.NO_COA) or order.time_in_force == terms.FOK:
+        return False
+    types, origins = settings.coa_strategies, settings.coa_origins
+    if (
+        not settings.coa_min_size <= order.leaves <= settings.coa_max_size
+        or (types is not None and book.strategy.type not in types)
+        or (origins is not None and terms.ORIGINS[order.origin] not in origins)
+    ):
+        return False
+    resting = book.side(-order.side).best()
+    if order.price == NO_PRICE or (resting is not None and order.reaches(resting.price)):
+        return True
+    derived = book.market_price(-order.side)
+    near = settings.coa_ticks * book.ticks.low
+    return derived != NO_PRICE and order.reaches(derived - order.side * near)
+
+
+def start_coa(book: StrategyBook, order: Order, kind: str) -> None:
+    Coa(book.tape.next_id(), kind, book, order).announce(book.rules.settings.complex.coa_ms)
+
+
+@final
+class Coa(Auction):
+    """A re-COA leaves its order in the book, where it keeps its priority and may still trade."""
+
+    def __init__(self, auction_id: int, kind: str, book: StrategyBook, order: Order) -> None:
+        super().__init__(auction_id, kind, book, [order], order.price)
+        self.order = order
+        self.starting_price = book.market_price(-order.side)
+        self.starting_legs_price = book.legs_price(order.side)
+        self.guest: Order | None = None
+
+    def held(self) -> list[Order]:
+        return [] if self.kind == "RECOA" else self.orders
+
+    def unfilled(self) -> int:
+        order = self.orders[0]
+        if self.kind == "RECOA" and (order.level is None or order.stamp > self.opening_stamp):
+            return 0  # it has been replaced, and is no longer the order that was announced
+        return order.leaves
+
+    def meet(self, incoming: Order) -> None:
+        """End early on a better order on this side, or an opposite one at the starting price."""
+        order = self.order
+        if incoming.side == self.side:
+            if incoming.rank() > order.rank():
+                self._end_early(f"order {incoming.id} arrived at a better price")
+        elif incoming.price == NO_PRICE or self._fills_at(incoming.price):
+            if incoming.price != NO_PRICE and incoming.time_in_force != terms.FOK:
+                incoming.stamp = self.book.tape.next_stamp()
+                self.guest = incoming
+            self._end_early(f"order {incoming.id} arrived on the other side and could fill it")
+
+    def review(self) -> None:
+        price = self.book.legs_price(self.side)
+        if self.unfilled() and price != self.starting_legs_price and self._fills_at(price):
+            self._end_early("the legs moved and could fill it")
+        else:
+            super().review()
+
+    def _fills_at(self, price: int) -> bool:
+        if price == NO_PRICE or not self.order.reaches(price):
+            return False
+        return self.starting_price == NO_PRICE or self.side * (price - self.starting_price) <= 0
+
+    def _end_early(self, reason: str) -> None:
+        self.book.tape.note(self.order, f"The auction ended early: {reason}.")
+        self.expire()
+
+    def interest(self) -> list[Order]:
+        guest = self.guest
+        return super().interest() + ([guest] if guest is not None and guest.leaves else [])
+
+    def allocate(self) -> None:
+        if self.unfilled():
+            self.fill_from_best(self.order, self.order.rank())
+
+    def fill_at(self, order: Order, price: int, claims: list[Claim]) -> None:
+        method = self.book.rules.allocation
+        customers, others, left = customers_first(order.leaves, claims)
+        earlier = [claim for claim in others if claim.order.stamp <= self.opening_stamp]
+        later = [claim for claim in others if claim.order.stamp > self.opening_stamp]
+        left = share_out(method, left, earlier, "priority for resting before the auction")
+        share_out(method, left, later)
+        self.book.execute_claims(order, customers + earlier + later, price)
+
+    def conclude(self, order: Order, text: str) -> None:
+        self.book.place(order)

@@ -1,0 +1,125 @@
+"""What the legs' own books offer a strategy, worked out without touching them."""
+
+from typing import final
+
+from engine import terms
+from engine.book.order import Level
+from engine.complex.leg_prices import LegRange
+from engine.complex.strategy import Leg
+from engine.prices import CENT, MAX_PRICE, NO_PRICE
+
+
+def net_price(weighted: int, side: int) -> int:
+    """From the sum of weight * price. An odd lot's fraction goes against the order on `side`."""
+    return side * -(-side * weighted // terms.CONTRACT_MULTIPLIER)
+
+
+def derived_price(legs: list[Leg], side: int) -> int:
+    """The strategy's bid or offer, from the legs' best displayed prices."""
+    weighted = 0
+    for leg in legs:
+        price = leg.book.shown_price(side * leg.side)
+        if price == NO_PRICE:
+            return NO_PRICE
+        weighted += leg.weight * price
+    return net_price(weighted, -side)
+
+
+def leg_range(leg: Leg, bid: Level | None, ask: Level | None) -> LegRange:
+    low = 1 if bid is None else -(-bid.price // CENT)
+    high = MAX_PRICE // CENT if ask is None else ask.price // CENT
+    if bid is not None and ask is not None:
+        preferred = (low + high) // 2
+    else:
+        preferred = leg.book.last_price // CENT if ask is None else high
+    found = LegRange(leg.weight, low, high, preferred)
+    if leg.book.multiplier > 1:  # stocks have no customer priority
+        found.customer_at_low = bid is not None and bid.customers > 0
+        found.customer_at_high = ask is not None and ask.customers > 0
+    return found
+
+
+@final
+class _Cursor:
+    """A position in the side of one leg's book that the order would take from."""
+
+    def __init__(self, leg: Leg, side: int) -> None:
+        self.leg = leg
+        self.side = side * leg.side
+        self.levels = leg.book.side(-self.side).levels
+        self.index = len(self.levels) - 1
+        self.used = 0
+
+    def units_at_this_price(self) -> int:
+        return 0 if self.index < 0 else (self.levels[self.index].size - self.used) // self.leg.size
+
+    def walk(self, size: int, is_taking: bool) -> int:
+        """What the next `size` would cost, or -1 if there is not that much."""
+        index, used, cost = self.index, self.used, 0
+        while size:
+            if index < 0:
+                return -1
+            level = self.levels[index]
+            taken = min(size, level.size - used)
+            cost += taken * level.price
+            size -= taken
+            used += taken
+            if used == level.size:
+                index, used = index - 1, 0
+        if is_taking:
+            self.index, self.used = index, used
+        return cost
+
+    def range(self) -> LegRange:
+        index = self.index
+        while index >= 0 and not self.levels[index].is_shown():
+            index -= 1
+        far = self.levels[index] if index >= 0 else None
+        near = self.leg.book.side(self.side).best_shown()
+        return (
+            leg_range(self.leg, near, far)
+            if self.side == terms.BUY
+            else leg_range(self.leg, far, near)
+        )
+
+
+@final
+class Legging:
+    """Steps through the legs' books, in runs of whole units that each have one net price."""
+
+    def __init__(self, legs: list[Leg], side: int) -> None:
+        self.side = side
+        self.cursors = [_Cursor(leg, side) for leg in legs]
+        self.price = NO_PRICE
+        self.units = 0
+        self._look()
+
+    def is_within(self, limit_rank: int) -> bool:
+        return self.units > 0 and self.side * self.price <= limit_rank
+
+    def skip_to(self, limit_rank: int, enough: int) -> int:
+        """Pass the runs within the limit, and return their units."""
+        found = 0
+        while found < enough and self.is_within(limit_rank):
+            found += self.units
+            for cursor in self.cursors:
+                cursor.walk(self.units * cursor.leg.size, True)
+            self._look()
+        return found
+
+    def ranges(self) -> list[LegRange]:
+        """The legs' markets as they would be by now."""
+        return [cursor.range() for cursor in self.cursors]
+
+    def _look(self) -> None:
+        self.price, self.units = NO_PRICE, 0
+        weighted = 0
+        for cursor in self.cursors:
+            leg = cursor.leg
+            cost = cursor.walk(leg.size, False)
+            if cost < 0:
+                return
+            weighted += leg.side * cost * leg.book.multiplier
+        self.price = net_price(weighted, self.side)
+        # A unit that spans two prices of a leg is a run of its own.
+        self.units = max(min([cursor.units_at_this_price() for cursor in self.cursors]), 1)

@@ -1,0 +1,189 @@
+"""Matching for one strategy: with its legs' books, and with other complex orders."""
+
+from engine import codes, terms
+from engine.book.order import MARKET_RANK, Level, Order
+from engine.codes import Refused
+from engine.complex import price_checks
+from engine.complex.leg_prices import LegRange, leg_prices
+from engine.complex.legging import Legging, derived_price, leg_range
+from engine.complex.strategy import Leg, Strategy, series_of
+from engine.events import LegFill, Trade
+from engine.options.class_book import ClassBook
+from engine.prices import CENT, MAX_PRICE, NO_PRICE, format_price
+from engine.tape import Tape
+
+
+class StrategyBook(ClassBook):
+    def __init__(self, tape: Tape, strategy: Strategy) -> None:
+        super().__init__(
+            tape, strategy.symbol, strategy.rules, strategy.rules.net_ticks, terms.OPEN
+        )
+        self.strategy = strategy
+        self.legs = strategy.legs
+
+    def closed_leg(self) -> Leg | None:
+        for leg in self.legs:
+            if leg.book.state != terms.OPEN:
+                return leg
+        return None
+
+    def market_price(self, side: int) -> int:
+        return derived_price(self.legs, side) if self.closed_leg() is None else NO_PRICE
+
+    def contracts(self) -> list[int]:
+        return [leg.size for leg in self.strategy.options]
+
+    def quoters(self) -> int:
+        return min([series_of(leg).quoters() for leg in self.strategy.options])
+
+    def check_limit(self, order: Order, price: int) -> None:
+        if price == NO_PRICE:
+            return
+        if abs(price) > MAX_PRICE:
+            raise Refused(codes.BAD_PRICE, "a net price must be within 1,000,000 of zero")
+        self.check_tick(price * order.facing())
+        price_checks.check_limit(self.strategy, order, price)
+
+    def check_auction_price(self, order: Order, price: int) -> None:
+        self.check_limit(order, price)
+
+    def stops_before(self, order: Order, price: int) -> bool:
+        refusal = price_checks.fill_refusal(self.strategy, order, price)
+        if refusal is not None:
+            self.set_aside(order, refusal.code, refusal.sentence)
+        return refusal is not None
+
+    # Complex against complex.
+
+    def can_trade_at(self, price: int) -> bool:
+        return self.closed_leg() is None and self._leg_prices(price) is not None
+
+    def _leg_prices(self, price: int, ranges: list[LegRange] | None = None) -> list[int] | None:
+        if ranges is None:
+            ranges = [
+                leg_range(leg, leg.book.bids.best_shown(), leg.book.asks.best_shown())
+                for leg in self.legs
+            ]
+        cents = leg_prices(ranges, price * terms.CONTRACT_MULTIPLIER // CENT)
+        return None if cents is None else [each * CENT for each in cents]
+
+    def execute(self, incoming: Order, resting: Order, price: int, quantity: int) -> None:
+        prices = self._leg_prices(price)
+        assert prices is not None, "callers ask can_trade_at first"
+        self.execute_legs(incoming, resting, price, quantity, prices, "")
+
+    def execute_legs(
+        self,
+        incoming: Order,
+        resting: Order,
+        price: int,
+        quantity: int,
+        prices: list[int],
+        indicator: str,
+    ) -> None:
+        fills = [(leg, prices[i], quantity * leg.size) for i, leg in enumerate(self.legs)]
+        self._fill_with_legs(incoming, price, quantity, fills, indicator)
+        self._fill_with_legs(resting, price, quantity, fills, indicator)
+        for leg, leg_price, size in fills:
+            trade = Trade(leg.book, leg_price, size, incoming, resting)
+            trade.indicator = indicator
+            leg.book.print_trade(trade)
+        self._print(Trade(self, price, quantity, incoming, resting), indicator)
+
+    def _fill_with_legs(
+        self, order: Order, price: int, units: int, fills: list[tuple[Leg, int, int]], text: str
+    ) -> None:
+        if order.anchor == NO_PRICE:
+            order.anchor = price
+        report = self.fill(order, price, units)
+        assert report is not None and order.package is not None
+        tape = self.tape
+        report.text = text
+        report.legs = [
+            LegFill(tape.next_report_id(), symbol, order.side * leg.side, leg_price, size)
+            for symbol, _ in order.package.legs
+            for leg, leg_price, size in fills
+            if leg.book.symbol == symbol
+        ]
+        for _, leg_price, _ in fills:
+            tape.fold(leg_price)
+
+    def _print(self, trade: Trade, indicator: str) -> None:
+        trade.is_strategy = True
+        trade.indicator = indicator
+        self.print_trade(trade)
+
+    # Legging.
+
+    def legs_price(self, side: int) -> int:
+        return Legging(self.legs, side).price
+
+    def take_legs(self, order: Order, price: int) -> None:
+        while order.leaves:
+            run = Legging(self.legs, order.side)
+            if not run.is_within(order.side * price):
+                return
+            units = min(run.units, order.leaves)
+            net = format_price(run.price * order.facing())
+            self.tape.note(order, f"The legs' own books offered {units} at {net}.")
+            fills: list[tuple[Leg, int, int]] = []
+            for leg in self.legs:
+                fills += self._take_leg(order, leg, units * leg.size)
+            self._fill_with_legs(order, run.price, units, fills, "")
+            self._print(Trade(self, run.price, units, order, None), "")
+
+    def _take_leg(self, order: Order, leg: Leg, size: int) -> list[tuple[Leg, int, int]]:
+        book = leg.book
+        side = order.side * leg.side
+        taker = Order(order.owner, order.ref, book, side, order.quantity * leg.size, NO_PRICE)
+        taker.leaves = size
+        taker.package = order.package
+        fills: list[tuple[Leg, int, int]] = []
+        while taker.leaves:
+            level = book.side(-side).levels[-1]
+            before = taker.leaves
+            book.match(taker, -level.rank)
+            fills.append((leg, level.price, before - taker.leaves))
+        return fills
+
+    # Both together.
+
+    def match(self, order: Order, limit_rank: int) -> None:
+        """At the best net price from either source; at one price, the legs' books first."""
+        while order.leaves and order.status != terms.SET_ASIDE:
+            legs_price = self.legs_price(order.side)
+            legs_rank = MARKET_RANK + 1 if legs_price == NO_PRICE else order.side * legs_price
+            level = self._tradable_level(order.side, min(limit_rank, legs_rank - 1))
+            if level is not None:
+                if not self.stops_before(order, level.price):
+                    self.take(order, level)
+            elif legs_rank > limit_rank:
+                return
+            elif not self.stops_before(order, legs_price):
+                self.take_legs(order, legs_price)
+
+    def _tradable_level(self, side: int, limit_rank: int) -> Level | None:
+        for level in reversed(self.side(-side).levels):
+            if -level.rank > limit_rank:
+                break
+            if self.can_trade_at(level.price):
+                return level
+        return None
+
+    def furthest_rank(self, order: Order) -> int:
+        level = self._tradable_level(order.side, MARKET_RANK)
+        first = self.legs_price(order.side)
+        if level is not None and (first == NO_PRICE or -level.rank < order.side * first):
+            first = level.price
+        return price_checks.furthest_rank(self.strategy, order, first)
+
+    def available(self, order: Order, limit_rank: int, enough: int) -> int:
+        legging = Legging(self.legs, order.side)
+        found = 0
+        for level in reversed(self.side(-order.side).levels):
+            if found >= enough or -level.rank > limit_rank:
+                break
+            found += legging.skip_to(-level.rank, enough)
+            if self._leg_prices(level.price, legging.ranges()) is not None:
+                found += level.size
+        return found + legging.skip_to(limit_rank, enough)
