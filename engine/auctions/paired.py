@@ -1,0 +1,117 @@
+"""The auctions of a pair: AIM (CBOE Rule 6.74A) and SAM (Rule 6.74B)."""
+
+from typing import final
+
+from engine import codes
+from engine.auctions.auction import Auction
+from engine.book.allocation import Claim, allocate, customers_first, share_out
+from engine.book.order import Order
+from engine.options.class_book import ClassBook
+from engine.prices import format_price
+
+
+class PairedAuction(Auction):
+    def __init__(
+        self, auction_id: int, kind: str, book: ClassBook, agency: Order, contra: Order
+    ) -> None:
+        super().__init__(auction_id, kind, book, [agency], contra.price)
+        self.agency = agency
+        self.contra = contra
+        self.failure = ""
+
+    def held(self) -> list[Order]:
+        return [self.agency, self.contra]
+
+    def check_cancel(self, order: Order) -> None:
+        # The pair has been shown to the market as firm.
+        if order.id not in self.responses:
+            self.check_replace(order, order.price)
+
+    def review(self) -> None:
+        if not (self.agency.leaves and self.contra.leaves):
+            self.interrupt(f"{codes.AUCTION_ENDED}: an order of the pair was cancelled")
+
+    def conclude(self, order: Order, text: str) -> None:
+        self.book.cancel(order, self.failure or text)
+
+    def fail_for_price(self) -> None:
+        price = format_price(self.price * self.agency.facing())
+        self.failure = f"{codes.CROSS_PRICE}: the market has moved through {price}"
+
+
+@final
+class Aim(PairedAuction):
+    def __init__(
+        self, auction_id: int, book: ClassBook, agency: Order, contra: Order, auto_match: bool
+    ) -> None:
+        super().__init__(auction_id, "AIM", book, agency, contra)
+        self.auto_match = auto_match
+
+    def allocate(self) -> None:
+        book, agency = self.book, self.agency
+        self.fill_from_best(agency, self.side * self.price)
+        if agency.leaves and agency.holder is self:
+            if book.can_trade_at(self.price):
+                self.fill_at(agency, self.price, [])
+            else:
+                self.fail_for_price()
+
+    def fill_at(self, order: Order, price: int, claims: list[Claim]) -> None:
+        customers, others, left = customers_first(order.leaves, claims)
+        theirs = sum([claim.size for claim in others])
+        contra = Claim(self.contra, self.contra.leaves)
+        rest = Claim(self.contra, self.contra.leaves)
+        if price == self.price and others and left:
+            rivals = len({claim.order.owner.number for claim in others})
+            percent = 50 if rivals == 1 else 40
+            contra.share = max(left * percent // 100, 1)
+            contra.rule = f"the contra order's {percent}% share of {left}"
+        elif price != self.price and self.auto_match:
+            matched = sum([claim.size for claim in claims])
+            contra.share = min(matched, max(left // 2, left - theirs))
+            contra.rule = f"auto-match of the {matched} that others offered at that price"
+        left = share_out(self.book.rules.allocation, left - contra.share, others)
+        if price == self.price:
+            rest.share, rest.rule = left, "the contra order's right to the balance"
+        self.book.execute_claims(order, [*customers, contra, *others, rest], price)
+
+
+@final
+class Sam(PairedAuction):
+    def __init__(self, auction_id: int, book: ClassBook, agency: Order, contra: Order) -> None:
+        super().__init__(auction_id, "SAM", book, agency, contra)
+
+    def allocate(self) -> None:
+        book, agency = self.book, self.agency
+        rank = self.side * self.price
+        if self._is_covered(rank - 1):
+            book.tape.note(agency, "Better prices covered the whole order.")
+            self.fill_from_best(agency, rank - 1)
+        elif book.has_customer_at(self.price):
+            if self._is_covered(rank):
+                book.tape.note(agency, "A customer rested at the price, and the market covered it.")
+                self.fill_from_best(agency, rank)
+            else:
+                self.failure = (
+                    f"{codes.CUSTOMER_PRIORITY}: a customer rests at the price, and the book and"
+                    f" the responses do not cover {agency.leaves}"
+                )
+        elif book.can_trade_at(self.price):
+            book.execute(agency, self.contra, self.price, agency.leaves)
+        else:
+            self.fail_for_price()
+
+    def _is_covered(self, limit_rank: int) -> bool:
+        book, agency = self.book, self.agency
+        limit_rank = min(limit_rank, book.away_rank(self.side))
+        floor = book.market_price(self.side)
+        found = book.available(agency, limit_rank, agency.leaves)
+        for response in self.responses.values():
+            price = self.counted_price(response, floor)
+            if self.side * price <= limit_rank and book.can_reach(self.side, price):
+                found += response.leaves
+        return found >= agency.leaves
+
+    def fill_at(self, order: Order, price: int, claims: list[Claim]) -> None:
+        shares = allocate(self.book.rules.allocation, order.leaves, claims, True)
+        self.book.execute_claims(order, shares, price)
