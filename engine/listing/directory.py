@@ -1,0 +1,109 @@
+"""Everything that is listed, and how to find it."""
+
+from datetime import date
+from typing import final
+
+from engine import codes, terms
+from engine.book.book import Book
+from engine.codes import Refused
+from engine.complex.complex_book import ComplexBook
+from engine.complex.strategy import Leg, Strategy, check_legs, check_ratios
+from engine.listing import strikes
+from engine.listing.symbols import Contract, parse_symbol
+from engine.options.option_class import OptionClass
+from engine.options.series import SeriesBook
+from engine.tape import Tape
+
+
+@final
+class Directory:
+    def __init__(self, tape: Tape) -> None:
+        self.tape = tape
+        self.books: dict[bytes, Book] = {}  # stocks and series, by the symbol as it is sent
+        self.stocks: dict[str, Book] = {}
+        self.classes: dict[str, OptionClass] = {}
+        self.series: dict[str, dict[str, SeriesBook]] = {}  # by class, then symbol
+        self.strategies: dict[str, ComplexBook] = {}
+        self.elsewhere: dict[str, str] = {}
+
+    def lookup(self, symbol: str) -> Book | None:
+        """A stock, a series by its OSI symbol padded or not, or a strategy with live orders."""
+        book = self.books.get(symbol.encode("utf-8", "replace"))
+        if book is not None:
+            return book
+        contract = parse_symbol(symbol)
+        if contract is not None:
+            return self.books.get(contract.symbol.encode())
+        return self.strategies.get(symbol)
+
+    def find(self, symbol: str) -> Book:
+        book = self.lookup(symbol)
+        if book is None or isinstance(book, ComplexBook):
+            raise self.unknown(symbol)
+        return book
+
+    def find_series(self, symbol: str) -> SeriesBook:
+        book = self.find(symbol)
+        if not isinstance(book, SeriesBook):
+            raise Refused(codes.UNSUPPORTED, f"{symbol} is a stock, and this is for option series")
+        return book
+
+    def unknown(self, symbol: str) -> Refused:
+        contract = parse_symbol(symbol)
+        unit = self.elsewhere.get(symbol if contract is None else contract.root)
+        if unit is not None:
+            return Refused(codes.WRONG_UNIT, f"{symbol} trades on unit {unit}")
+        return Refused(codes.UNKNOWN_SYMBOL, f"{symbol[:64]} is not listed")
+
+    def strategy_book(self, legs: list[Leg]) -> tuple[ComplexBook, int]:
+        """The one book for these legs, and -1 if it has them the other way round."""
+        check_legs(legs)
+        check_ratios(legs)
+        strategy = Strategy(legs)
+        book = self.strategies.get(strategy.symbol)
+        if book is None:
+            book = ComplexBook(self.tape, strategy, self.strategies)
+        return book, strategy.facing
+
+    def add_stock(self, book: Book) -> None:
+        self.stocks[book.symbol] = self.books[book.symbol_bytes] = book
+
+    def add_class(self, rules: OptionClass) -> None:
+        self.classes[rules.name] = rules
+        self.series[rules.name] = {}
+
+    def add_series(self, rules: OptionClass, contract: Contract, state: str) -> SeriesBook:
+        book = SeriesBook(self.tape, contract, rules, state)
+        book.stock = self.stocks.get(rules.name)
+        rules.roots.add(contract.root)
+        self.series[rules.name][book.symbol] = book
+        self.books[book.symbol_bytes] = book
+        return book
+
+    def remove(self, book: Book) -> None:
+        book.set_state(terms.CLOSED)
+        del self.books[book.symbol_bytes]
+        if isinstance(book, SeriesBook):
+            del self.series[book.underlying][book.symbol]
+        else:
+            del self.stocks[book.symbol]
+
+    def list_series(self, symbol: str, today: date) -> SeriesBook:
+        """Add a series on request, under the strike rules."""
+        contract = parse_symbol(symbol)
+        if contract is None:
+            raise Refused(codes.BAD_FIELD, f"{symbol[:64]} is not an OSI symbol")
+        rules = next((c for c in self.classes.values() if contract.root in c.roots), None)
+        if rules is None:
+            raise self.unknown(contract.root)
+        if contract.symbol in self.series[rules.name]:
+            raise Refused(codes.ALREADY_LISTED, f"{contract.symbol} is listed already")
+        if contract.expiry < today:
+            raise Refused(codes.SERIES_EXPIRED, f"{contract.symbol} expired on {contract.expiry}")
+        settings = rules.settings
+        refusal = strikes.refusal(
+            contract.strike, settings.close or 0, settings.strike_program or ""
+        )
+        if refusal:
+            raise Refused(codes.STRIKE_NOT_ALLOWED, refusal)
+        return self.add_series(rules, contract, rules.state)

@@ -1,0 +1,264 @@
+"""The engine's front: every command is a method here, followed by one call of `settle`.
+
+A command that raises Refused has changed nothing.
+"""
+
+import heapq
+from datetime import timedelta
+from typing import final
+
+from engine import codes, terms, trading_day
+from engine.auctions.auction import Auction
+from engine.auctions.coa import start_coa
+from engine.auctions.crosses import MECHANISMS, Cross, submit_cross
+from engine.book import checks
+from engine.book.book import Book
+from engine.book.order import Order, Participant
+from engine.book.replace import Change, replace
+from engine.calendar import MIDNIGHT, Calendar
+from engine.codes import Refused
+from engine.complex.combo import submit_combo
+from engine.complex.complex_book import ComplexBook
+from engine.complex.strategy_book import StrategyBook
+from engine.listing.configure import apply_settings, check_settings
+from engine.listing.directory import Directory
+from engine.options.class_book import ClassBook
+from engine.prices import NO_PRICE
+from engine.settings import MarketSettings, ParticipantSettings
+from engine.tape import Tape
+
+
+def book_of(order: Order) -> Book:
+    """The book of a live order."""
+    book = order.instrument
+    assert isinstance(book, Book)
+    return book
+
+
+@final
+class Market:
+    def __init__(self, now_ms: int = 0) -> None:
+        self.tape = Tape()
+        self.tape.now_ms = now_ms
+        self.directory = Directory(self.tape)
+        self.participants: dict[str, Participant] = {}
+        self.killed_firms: set[str] = set()
+        self.moment = 0  # counts the commands after which some book had to be reviewed
+        self.use_settings(MarketSettings())
+
+    # Settings.
+
+    def configure(self, settings: MarketSettings) -> None:
+        check_settings(self.directory, settings)
+        self.use_settings(settings)
+        tape = self.tape
+        tape.last_id = max(tape.last_id, settings.first_id - 1)
+        tape.last_report_id = max(tape.last_report_id, settings.first_id - 1)
+        state = self.calendar.state_at(tape.now_ms)
+        apply_settings(self.directory, settings, self.calendar.date_of(tape.now_ms), state)
+
+    def use_settings(self, settings: MarketSettings) -> None:
+        self.settings = settings
+        self.tape.remembered_ids = settings.remembered_ids
+        self.calendar = Calendar(settings.timezone, settings.schedule)
+        self.calendar_due_ms, self.calendar_step = self.calendar.next_step(self.tape.now_ms)
+
+    def admit(self, settings: ParticipantSettings) -> Participant:
+        """Add a participant, or change one."""
+        participant = self.participants.get(settings.comp_id)
+        if participant is None:
+            participant = Participant(len(self.participants), settings)
+            self.participants[settings.comp_id] = participant
+        participant.configure(settings)
+        participant.is_killed = participant.firm in self.killed_firms
+        return participant
+
+    # Orders.
+
+    def submit(self, order: Order) -> None:
+        book = book_of(order)
+        checks.check_order(book, order)
+        book.check(order)
+        book.accept(order)
+        book.enter(order)
+
+    def respond(self, order: Order, auction_id: int) -> None:
+        book = book_of(order)
+        checks.check_order(book, order)
+        auction = self.tape.waits.get(auction_id)
+        if not isinstance(auction, Auction):
+            raise Refused(codes.AUCTION_OVER, f"auction {auction_id} is not running")
+        auction.check_response(order)
+        book.accept(order)
+        self.tape.note(order, f"A response to {auction.kind} auction {auction.id}.")
+        auction.requeue(order)
+
+    def cross(self, cross: Cross) -> list[tuple[Order, Refused]]:
+        """Returns the orders that a price check rejected. Any other refusal is of both."""
+        book = cross.agency.instrument
+        if cross.mechanism not in MECHANISMS:
+            raise Refused(codes.BAD_CROSS, f"the mechanism must be one of {', '.join(MECHANISMS)}")
+        if not isinstance(book, ClassBook):
+            raise Refused(codes.UNSUPPORTED, f"{book.symbol} is a stock; crosses are for options")
+        if not cross.mechanism.startswith("COMBO"):
+            return submit_cross(book, cross)
+        if not isinstance(book, StrategyBook):
+            raise Refused(codes.COMBO_LEGS, "a combo order has three legs or more")
+        submit_combo(book, cross, self.directory.strategies, self.calendar)
+        return []
+
+    def find_order(self, owner: Participant, ref: bytes, order_id: int) -> Order:
+        """By reference, or else by id. Another session's order is as unknown as none at all."""
+        order = owner.orders.get(ref) if ref else self.tape.orders.get(order_id)
+        if order is None or order.owner is not owner or order.has(terms.QUOTE):
+            name = checks.shown(ref) if ref else str(order_id)
+            raise Refused(codes.UNKNOWN_ORDER, f"this session has no order {name}")
+        return order
+
+    def cancel(self, order: Order, ref: bytes, known_as: bytes) -> None:
+        self._check_amendable(order, ref, known_as)
+        if order.holder is not None:
+            order.holder.check_cancel(order)
+        book_of(order).cancel(order, "", ref)
+
+    def replace(self, order: Order, change: Change, known_as: bytes) -> None:
+        self._check_amendable(order, change.ref, known_as)
+        replace(book_of(order), order, change)
+
+    def _check_amendable(self, order: Order, ref: bytes, known_as: bytes) -> None:
+        if not order.leaves:
+            how = "filled" if order.status == terms.FILLED else "cancelled"
+            raise Refused(codes.ORDER_FINISHED, f"order {order.id} is already {how}")
+        checks.check_unused(order.owner, ref)
+        if known_as and known_as != order.ref:
+            raise Refused(
+                codes.STALE_ORDER_ID, f"order {order.id} is now known as {checks.shown(order.ref)}"
+            )
+
+    def cancel_many(self, orders: list[Order], text: str) -> int:
+        """Cancel those that their owner could cancel one by one. Returns how many."""
+        count = 0
+        for order in orders:
+            try:
+                if order.holder is not None:
+                    order.holder.check_cancel(order)
+            except Refused:
+                continue
+            book_of(order).cancel(order, text)
+            count += 1
+        return count
+
+    # The operator's commands.
+
+    def set_killed(self, firm: str, is_killed: bool) -> int:
+        """Turn a firm's kill switch on or off. Returns how many orders it cancelled."""
+        members = [each for each in self.participants.values() if each.firm == firm]
+        if not members:
+            raise Refused(codes.BAD_FIELD, f"no session is of firm {firm}")
+        if is_killed:
+            self.killed_firms.add(firm)
+        else:
+            self.killed_firms.discard(firm)
+        for member in members:
+            member.is_killed = is_killed
+        orders = [order for each in members if is_killed for order in each.live_orders()]
+        for order in orders:
+            book_of(order).cancel(order, f"{codes.FIRM_KILLED}: the firm's kill switch was used")
+        return len(orders)
+
+    def control(self, scope: trading_day.Scope, action: str, force: bool) -> None:
+        trading_day.change_state(scope, action, force)
+        if action == "close":
+            self.settle()
+            owners = list(self.participants.values())
+            today = self.calendar.date_of(self.tape.now_ms)
+            trading_day.end_day(self.directory, owners, scope, today)
+            if all(book.state == terms.CLOSED for book in self.directory.books.values()):
+                self.settle()
+                trading_day.forget_day(self.directory, owners)
+
+    def handle_set_aside(self, order_id: int, action: str) -> None:
+        """The action is "release" (to the book), "auction" or "cancel"."""
+        order = self.tape.orders.get(order_id)
+        if order is None or order.status != terms.SET_ASIDE:
+            raise Refused(codes.NOT_SET_ASIDE, f"order {order_id} is not set aside")
+        book = book_of(order)
+        if action == "cancel":
+            book.cancel(order, f"{codes.OPERATOR_CANCEL}: cancelled while it was set aside")
+            return
+        book.check_state()
+        if action == "auction":
+            if not isinstance(book, ComplexBook) or not book.rules.settings.complex.coa_ms:
+                raise Refused(codes.UNSUPPORTED, "only a complex order in a class with COA can go")
+            if book.closed_leg() is not None:
+                raise Refused(codes.NOT_OPEN, f"a leg of order {order_id} is not open")
+        book.lift(order)
+        order.status, order.anchor = terms.ACCEPTED, NO_PRICE
+        self.tape.report(terms.RELEASED, order)
+        if action == "auction" and isinstance(book, ComplexBook):
+            start_coa(book, order, "COA")
+        else:
+            book.place(order)
+
+    # Time.
+
+    def next_due_ms(self) -> int:
+        timers = self.tape.timers
+        return min(timers[0][0], self.calendar_due_ms) if timers else self.calendar_due_ms
+
+    def advance(self, now_ms: int) -> None:
+        """Move the time on. Timers fire in order, each at its own time."""
+        while self.fire_next(now_ms):
+            pass
+
+    def fire_next(self, now_ms: int) -> bool:
+        """Fire one timer that is due by `now_ms`, or else move to that time and return False."""
+        tape = self.tape
+        due_ms = self.next_due_ms()
+        tape.now_ms = max(tape.now_ms, min(due_ms, now_ms))
+        if due_ms > now_ms:
+            return False
+        if tape.timers and tape.timers[0][0] == due_ms:
+            self._fire(heapq.heappop(tape.timers)[1], due_ms)
+        else:
+            self._take_calendar_step()
+        self.settle()
+        return True
+
+    def _fire(self, owner_id: int, due_ms: int) -> None:
+        wait = self.tape.waits.get(owner_id)
+        order = self.tape.orders.get(owner_id)
+        if wait is not None and wait.due_ms == due_ms:
+            wait.expire()
+        elif order is not None and order.leaves:
+            text = f"{codes.ORDER_EXPIRED}: its expiry time has come"
+            book_of(order).cancel(order, text, b"", terms.EXPIRED)
+
+    def _take_calendar_step(self) -> None:
+        step, directory = self.calendar_step, self.directory
+        self.calendar_due_ms, self.calendar_step = self.calendar.next_step(self.tape.now_ms)
+        scope = trading_day.everything(directory)
+        if step == MIDNIGHT:
+            owners = list(self.participants.values())
+            today = self.calendar.date_of(self.tape.now_ms)
+            trading_day.end_day(directory, owners, scope, today - timedelta(days=1))
+            self.settle()
+            trading_day.forget_day(directory, owners)
+            for rules in scope.classes:
+                rules.today = today.isoformat()
+        else:
+            actions = {terms.PRE_OPEN: "pre_open", terms.OPEN: "scheduled_open"}
+            self.control(scope, actions.get(step, "close"), False)
+
+    def settle(self) -> None:
+        """End a command: apply the rules that its changes set off, until nothing more moves."""
+        queue = self.tape.to_review
+        if not queue:
+            return
+        for instrument in queue:  # grows as one review asks for the next
+            instrument.is_due_review = False
+            instrument.review()
+        self.moment += 1
+        for instrument in queue:
+            instrument.record(self.moment)
+        queue.clear()

@@ -1,0 +1,170 @@
+"""The market's whole state as plain data. Two markets in one state give equal data."""
+
+from typing import Any
+
+import msgspec
+
+from engine.auctions.auction import Auction
+from engine.auctions.coa import Coa
+from engine.auctions.hal import Exposure
+from engine.auctions.paired import Aim, PairedAuction
+from engine.book.book import Book
+from engine.book.order import Order, Participant, Wait
+from engine.complex.complex_book import ComplexBook
+from engine.listing.values import encode_hook
+from engine.market import Market
+from engine.options.option_class import DayTally, OptionClass
+from engine.options.routing import Route
+from engine.options.series import SeriesBook
+
+Data = dict[str, Any]
+
+
+def plain(settings: object) -> Any:
+    return msgspec.to_builtins(settings, enc_hook=encode_hook)
+
+
+def dump(market: Market) -> Data:
+    tape, directory = market.tape, market.directory
+    return {
+        "settings": plain(market.settings),
+        "now_ms": tape.now_ms,
+        "counters": [
+            tape.last_id,
+            tape.last_report_id,
+            tape.last_stamp,
+            tape.digest,
+            market.moment,
+        ],
+        "killed_firms": sorted(market.killed_firms),
+        "participants": [_participant(each) for each in market.participants.values()],
+        "orders": [_order(order) for order in tape.orders.values()],
+        "classes": [_option_class(rules) for rules in directory.classes.values()],
+        "books": [_book(book) for book in directory.books.values()],
+        "strategies": [_book(book) for book in directory.strategies.values()],
+        "waits": [_wait(wait) for wait in tape.waits.values()],
+    }
+
+
+def _ids(orders: list[Order]) -> list[int]:
+    return [order.id for order in orders]
+
+
+def _participant(owner: Participant) -> Data:
+    return {
+        "settings": plain(owner.settings),
+        "spent": owner.spent,
+        "spent_ids": [owner.orders[ref].id for ref in owner.spent],
+        "oldest_spent": owner.oldest_spent,
+    }
+
+
+def _order(order: Order) -> list[Any]:
+    package = order.package
+    return [
+        order.id,
+        order.owner.number,
+        order.ref,
+        order.account,
+        order.instrument.symbol,
+        order.instrument.underlying,
+        order.side,
+        order.quantity,
+        order.price,
+        order.stop_price,
+        order.display,
+        order.minimum,
+        order.time_in_force,
+        order.expire_ms,
+        order.flags,
+        order.self_trade,
+        order.origin,
+        None if package is None else [package.legs, package.facing],
+        order.status,
+        order.leaves,
+        order.filled,
+        order.notional,
+        order.slice,
+        order.stamp,
+        order.anchor,
+    ]
+
+
+def _option_class(rules: OptionClass) -> Data:
+    return {
+        "name": rules.name,
+        "state": rules.state,
+        "roots": sorted(rules.roots),
+        "today": rules.today,
+        "aside": [[order_id, reason] for order_id, reason in rules.aside.reasons.items()],
+        "tallies": {day: tally_fields(tally) for day, tally in rules.tallies.items()},
+        "combo_quotes": rules.combo_quotes,
+    }
+
+
+def tally_fields(tally: DayTally) -> Data:
+    return {
+        "combo_trades": tally.combo_trades,
+        "legs_through": tally.legs_through,
+        "legs_at": tally.legs_at,
+        "legs_inside": tally.legs_inside,
+        "orders": tally.orders,
+        "complex_orders": tally.complex_orders,
+        "ordered": tally.ordered,
+        "volume": tally.volume,
+        "complex_volume": tally.complex_volume,
+        # These two may outgrow 64 bits.
+        "premium": str(tally.premium),
+        "notional": str(tally.notional),
+    }
+
+
+def _book(book: Book) -> Data:
+    data: Data = {
+        "symbol": book.symbol,
+        "underlying": book.underlying,
+        "state": book.state,
+        "last_price": book.last_price,
+        "volume": book.volume,
+        "resting": _ids(book.orders()),
+        "stops": [] if book.stops is None else _ids(book.stops.orders()),
+    }
+    if isinstance(book, SeriesBook):
+        data["delay"] = [book.delay, book.imbalance]
+        data["history"] = book.history.words.tolist()
+        data["away"] = [
+            [p.exchange, None if p.session is None else p.session.number, p.side, p.price, p.size]
+            for p in book.away.prices
+        ]
+    elif isinstance(book, ComplexBook):
+        data["legs"] = [[leg.book.symbol, leg.ratio] for leg in book.legs]
+        data["waiting"] = list(book.waiting.orders)
+        data["derived"] = [book.derived_bid, book.derived_ask]
+        data["recoa"] = [[r.best_price, r.auctions, r.quiet_until_ms] for r in book.recoa]
+    return data
+
+
+def _wait(wait: Wait) -> Data:
+    data: Data = {"id": wait.id, "due_ms": wait.due_ms}
+    if isinstance(wait, Route):
+        data["kind"] = "route"
+        data["orders"] = [wait.order.id]
+        data["route"] = [wait.exchange, wait.session.number, wait.price, wait.unfilled]
+        data["exec_ids"] = wait.exec_ids
+        data["cancel"] = [wait.is_cancelling, wait.cancel_ref, wait.cancel_text]
+    if isinstance(wait, Auction):
+        data["kind"] = wait.kind
+        data["orders"] = [order.id for order in wait.orders if order.leaves]
+        data["auction"] = [wait.price, wait.size, wait.opening_stamp]
+        data["responses"] = list(wait.responses)
+    if isinstance(wait, Exposure):
+        data["is_allocating"] = wait.is_allocating
+        data["initial_quotes"] = [
+            [each.maker.number, each.ref, each.price, each.size] for each in wait.initial_quotes
+        ]
+    if isinstance(wait, Coa):
+        data["starting"] = [wait.starting_price, wait.starting_legs_price]
+    if isinstance(wait, PairedAuction):
+        data["contra"] = wait.contra.id
+        data["auto_match"] = isinstance(wait, Aim) and wait.auto_match
+    return data

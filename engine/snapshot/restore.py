@@ -1,0 +1,204 @@
+"""A market from the data that `dump` gave."""
+
+from typing import Any
+
+import msgspec
+
+from engine import terms
+from engine.auctions.auction import Auction
+from engine.auctions.coa import Coa
+from engine.auctions.hal import Exposure, InitialQuote
+from engine.auctions.paired import Aim, Sam
+from engine.book.book import Book
+from engine.book.order import Instrument, Order, Package, Participant, Wait
+from engine.complex.complex_book import ComplexBook
+from engine.complex.strategy import Leg, Strategy
+from engine.listing.symbols import parse_symbol
+from engine.listing.ticks import Ticks
+from engine.listing.values import decode_hook
+from engine.market import Market
+from engine.options.away import AwayPrice
+from engine.options.class_book import ClassBook
+from engine.options.option_class import DayTally, OptionClass
+from engine.options.quotes import quote_key
+from engine.options.routing import Route
+from engine.options.series import SeriesBook
+from engine.settings import MarketSettings, ParticipantSettings
+from engine.snapshot.dump import Data
+
+
+def restore(data: Data) -> Market:
+    market = Market(data["now_ms"])
+    tape, directory = market.tape, market.directory
+    market.use_settings(msgspec.convert(data["settings"], MarketSettings, dec_hook=decode_hook))
+    directory.elsewhere = market.settings.elsewhere
+    tape.last_id, tape.last_report_id, tape.last_stamp, tape.digest, market.moment = data[
+        "counters"
+    ]
+    market.killed_firms = set(data["killed_firms"])
+    owners = [
+        market.admit(msgspec.convert(each["settings"], ParticipantSettings))
+        for each in data["participants"]
+    ]
+    for each in data["classes"]:
+        directory.add_class(_option_class(market, each))
+    books = [_simple_book(market, each, owners) for each in data["books"]]
+    books += [_complex_book(market, each) for each in data["strategies"]]
+    for name, listed in directory.series.items():
+        for series in listed.values():
+            series.stock = directory.stocks.get(name)
+    _restore_orders(market, data["orders"], owners, books)
+    for index, each in enumerate(data["books"] + data["strategies"]):
+        _fill_book(books[index], each)
+    for index, each in enumerate(data["participants"]):
+        _restore_spent(market, owners[index], each)
+    for each in data["classes"]:
+        for order_id, reason in each["aside"]:
+            directory.classes[each["name"]].aside.add(tape.orders[order_id], reason)
+    for each in data["waits"]:
+        wait = _wait(market, each, owners)
+        wait.due_ms = each["due_ms"]
+        tape.waits[wait.id] = wait
+    tape.rebuild_timers()
+    for instrument in tape.to_review:  # filling the books asked for reviews that are not due
+        instrument.is_due_review = False
+    tape.to_review.clear()
+    return market
+
+
+def _option_class(market: Market, data: Data) -> OptionClass:
+    rules = OptionClass(data["name"], market.settings.classes[data["name"]], data["state"])
+    rules.roots = set(data["roots"])
+    rules.today = data["today"]
+    rules.combo_quotes = data["combo_quotes"]
+    for day, fields in data["tallies"].items():
+        rules.tallies[day] = DayTally()
+        for name, value in fields.items():
+            setattr(rules.tallies[day], name, int(value))
+    return rules
+
+
+def _simple_book(market: Market, data: Data, owners: list[Participant]) -> Book:
+    directory, symbol = market.directory, data["symbol"]
+    if "away" not in data:
+        tick = market.settings.stocks[symbol].tick
+        stock = Book(market.tape, symbol, symbol, Ticks(tick, tick), data["state"])
+        directory.add_stock(stock)
+        return stock
+    contract = parse_symbol(symbol)
+    assert contract is not None
+    book = directory.add_series(directory.classes[data["underlying"]], contract, data["state"])
+    book.delay, book.imbalance = data["delay"]
+    book.history.words.extend(data["history"])
+    book.away.prices = [
+        AwayPrice(exchange, None if session is None else owners[session], side, price, size)
+        for exchange, session, side, price, size in data["away"]
+    ]
+    return book
+
+
+def _complex_book(market: Market, data: Data) -> Book:
+    legs = [Leg(market.directory.find(symbol), ratio) for symbol, ratio in data["legs"]]
+    book = ComplexBook(market.tape, Strategy(legs), market.directory.strategies)
+    book.join_legs()
+    book.derived_bid, book.derived_ask = data["derived"]
+    for index, recoa in enumerate(book.recoa):
+        recoa.best_price, recoa.auctions, recoa.quiet_until_ms = data["recoa"][index]
+    return book
+
+
+def _restore_orders(
+    market: Market, rows: list[list[Any]], owners: list[Participant], books: list[Book]
+) -> None:
+    instruments: dict[str, Instrument] = {book.symbol: book for book in books}
+    for row in rows:
+        if row[4] not in instruments:  # a finished order in something no longer listed
+            instruments[row[4]] = Instrument(row[4], row[5])
+        book = instruments[row[4]]
+        order = Order(owners[row[1]], row[2], book, row[6], row[7], row[8])
+        order.id, order.account = row[0], row[3]
+        order.stop_price, order.display, order.minimum = row[9], row[10], row[11]
+        order.time_in_force, order.expire_ms, order.flags = row[12], row[13], row[14]
+        order.self_trade, order.origin = row[15], row[16]
+        if row[17] is not None:
+            order.package = Package([(leg[0], leg[1]) for leg in row[17][0]], row[17][1])
+        order.status, order.leaves, order.filled, order.notional = (
+            row[18],
+            row[19],
+            row[20],
+            row[21],
+        )
+        order.slice, order.stamp, order.anchor = row[22], row[23], row[24]
+        market.tape.orders[order.id] = order
+        if order.leaves:
+            order.owner.add_live(order)
+            if isinstance(book, SeriesBook) and order.has(terms.QUOTE):
+                book.quotes[quote_key(order.owner, order.side)] = order
+            else:
+                order.owner.orders[order.ref] = order
+            if isinstance(book, ComplexBook):
+                book.live_orders += 1
+
+
+def _fill_book(book: Book, data: Data) -> None:
+    orders = book.tape.orders
+    book.last_price, book.volume = data["last_price"], data["volume"]
+    for order_id in data["resting"]:
+        order = orders[order_id]
+        book.side(order.side).add(order, order.rank())
+    for order_id in data["stops"]:
+        book.stop_list().add(orders[order_id])
+    if isinstance(book, ComplexBook):
+        for order_id in data["waiting"]:
+            book.waiting.requeue(orders[order_id])
+
+
+def _restore_spent(market: Market, owner: Participant, data: Data) -> None:
+    owner.spent, owner.oldest_spent = list(data["spent"]), data["oldest_spent"]
+    for index, order_id in enumerate(data["spent_ids"]):
+        owner.orders[owner.spent[index]] = market.tape.orders[order_id]
+
+
+def _wait(market: Market, data: Data, owners: list[Participant]) -> Wait:
+    known = market.tape.orders
+    orders = [known[order_id] for order_id in data["orders"]]
+    book = orders[0].instrument
+    assert isinstance(book, ClassBook)
+    if data["kind"] == "route" and isinstance(book, SeriesBook):
+        exchange, session, price, unfilled = data["route"]
+        route = Route(data["id"], book, orders[0], exchange, owners[session], price, unfilled)
+        route.exec_ids = list(data["exec_ids"])
+        route.is_cancelling, route.cancel_ref, route.cancel_text = data["cancel"]
+        if route.cancel_ref:
+            orders[0].owner.orders[route.cancel_ref] = orders[0]
+        return route
+    auction = _auction(book, data, orders, owners)
+    auction.price, auction.size, auction.opening_stamp = data["auction"]
+    auction.responses = {order_id: known[order_id] for order_id in data["responses"]}
+    for order in auction.held() + list(auction.responses.values()):
+        order.holder = auction
+    return auction
+
+
+def _auction(
+    book: ClassBook, data: Data, orders: list[Order], owners: list[Participant]
+) -> Auction:
+    auction_id, kind = data["id"], data["kind"]
+    if kind == "AIM":
+        return Aim(
+            auction_id, book, orders[0], book.tape.orders[data["contra"]], data["auto_match"]
+        )
+    if kind == "SAM":
+        return Sam(auction_id, book, orders[0], book.tape.orders[data["contra"]])
+    if isinstance(book, ComplexBook):
+        coa = Coa(auction_id, kind, book, orders[0])
+        coa.starting_price, coa.starting_legs_price = data["starting"]
+        return coa
+    assert isinstance(book, SeriesBook)
+    exposure = Exposure(auction_id, book, orders, 0)
+    exposure.is_allocating = data["is_allocating"]
+    exposure.initial_quotes = [
+        InitialQuote(owners[maker], ref, price, size)
+        for maker, ref, price, size in data["initial_quotes"]
+    ]
+    return exposure
