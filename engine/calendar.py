@@ -49,7 +49,9 @@ class Calendar:
         schedule = self.schedule
         if schedule is not None and self._trades_on(day):
             if schedule.pre_open is not None and schedule.pre_open < schedule.open:
-                steps.append((self._at(day, schedule.pre_open), terms.PRE_OPEN))
+                # In the hour that daylight saving skips, it could come out after the opening.
+                due_ms = min(self._at(day, schedule.pre_open), self._at(day, schedule.open) - 1)
+                steps.append((due_ms, terms.PRE_OPEN))
             steps.append((self._at(day, schedule.open), terms.OPEN))
             steps.append((self._at(day, schedule.close), terms.CLOSED))
         # A step at the very start of a day comes just after the midnight that ends the last.

@@ -21,6 +21,7 @@ class LegFill:
         self.side = side
         self.price = price
         self.quantity = quantity
+        self.notional = 0  # of this leg so far, this fill included
 
 
 @final

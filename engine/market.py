@@ -54,6 +54,8 @@ class Market:
         tape = self.tape
         tape.last_id = max(tape.last_id, settings.first_id - 1)
         tape.last_report_id = max(tape.last_report_id, settings.first_id - 1)
+        for owner in self.participants.values():
+            tape.fit_spent(owner)
         state = self.calendar.state_at(tape.now_ms)
         apply_settings(self.directory, settings, self.calendar.date_of(tape.now_ms), state)
 

@@ -92,12 +92,22 @@ class Tape:
         if len(spent) < self.remembered_ids:
             spent.append(ref)
             return
-        oldest = spent[owner.oldest_spent]
-        forgotten = owner.orders.pop(oldest)
-        if forgotten.ref == oldest:
-            del self.orders[forgotten.id]
+        self._forget(owner, spent[owner.oldest_spent])
         spent[owner.oldest_spent] = ref
         owner.oldest_spent = (owner.oldest_spent + 1) % len(spent)
+
+    def _forget(self, owner: Participant, ref: bytes) -> None:
+        order = owner.orders.pop(ref)
+        if order.ref == ref:
+            del self.orders[order.id]
+
+    def fit_spent(self, owner: Participant) -> None:
+        """`remembered_ids` may have changed: put the oldest first, and forget what is over."""
+        spent = owner.spent[owner.oldest_spent :] + owner.spent[: owner.oldest_spent]
+        excess = max(len(spent) - self.remembered_ids, 0)
+        for ref in spent[:excess]:
+            self._forget(owner, ref)
+        owner.spent, owner.oldest_spent = spent[excess:], 0
 
     def forget_finished(self, owners: list[Participant]) -> None:
         for owner in owners:

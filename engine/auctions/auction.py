@@ -87,6 +87,8 @@ class Auction(Wait):
         """The book, its legs or the auction's own orders have changed."""
         if not self.unfilled():
             self.expire()
+        elif len(self.orders) > 1:
+            self.orders = [order for order in self.orders if order.leaves]  # as a snapshot has it
 
     # Ending.
 
@@ -167,8 +169,8 @@ class Auction(Wait):
         found += [each for each in self.interest() if self.counted_price(each, floor) == price]
         if order.self_trade:
             found = [each for each in found if each.owner.firm != order.owner.firm]
-        by_time = sorted([(each.stamp, each) for each in found])
-        return [Claim(each, min(each.leaves, self.size)) for _, each in by_time]
+        by_time = sorted([(each.has(terms.HIDDEN), each.stamp, each) for each in found])
+        return [Claim(each, min(each.leaves, self.size)) for _, _, each in by_time]
 
     def counted_price(self, response: Order, floor: int) -> int:
         """A response priced through the market on the order's own side counts at that market."""

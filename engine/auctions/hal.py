@@ -5,7 +5,7 @@ from typing import final
 from engine import codes, terms
 from engine.auctions.auction import Auction
 from engine.book.allocation import Claim, allocate
-from engine.book.order import Order, Participant
+from engine.book.order import MARKET_RANK, Order, Participant
 from engine.codes import Refused
 from engine.options.option_book import OptionBook
 from engine.options.quotes import quote_side
@@ -45,6 +45,7 @@ class Exposure(Auction):
         super().__init__(auction_id, "HAL", book, orders, price)
         self.series = book
         self.is_allocating = False
+        self.quota = 0  # what the order being filled may still take of the responses
         self.initial_quotes: list[InitialQuote] = []
 
     def check_response_price(self, response: Order, price: int) -> None:
@@ -65,15 +66,36 @@ class Exposure(Auction):
             self.book.tape.start(self, allocation_ms)
 
     def allocate(self) -> None:
+        """In the opening's priority: limit orders at one price share by the class's allocation."""
+        rules = self.book.rules
+        by_rank: dict[int, list[Claim]] = {}
         for order in self.orders:
-            if self.responses and order.holder is self:
-                self.fill_from_best(order, self.side * self.price)
+            if order.holder is self:
+                by_rank.setdefault(order.rank(), []).append(Claim(order, order.leaves))
+        for rank, claims in by_rank.items():
+            if rank != MARKET_RANK and len(claims) > 1:
+                supply = self._supply()
+                for claim in allocate(rules.allocation, supply, claims, rules.customer_priority):
+                    self._fill(claim.order, claim.share)
+            for claim in claims:
+                self._fill(claim.order, claim.order.leaves)
+
+    def _supply(self) -> int:
+        book = self.book
+        return sum([r.leaves for r in self.interest() if book.can_reach(self.side, r.price)])
+
+    def _fill(self, order: Order, quota: int) -> None:
+        if self.responses and order.holder is self:
+            self.quota = quota
+            self.fill_from_best(order, self.side * self.price)
 
     def fill_at(self, order: Order, price: int, claims: list[Claim]) -> None:
         book = self.book
         rules = book.rules
         responses = [claim for claim in claims if claim.order.level is None]
-        shares = allocate(rules.allocation, order.leaves, responses, rules.customer_priority)
+        quantity = min(order.leaves, self.quota)
+        shares = allocate(rules.allocation, quantity, responses, rules.customer_priority)
+        self.quota -= sum([claim.share for claim in shares])
         book.execute_claims(order, shares, price)
         # A response at a worse price may not trade ahead of the book at this one.
         if price != self.price:
@@ -99,6 +121,8 @@ class Exposure(Auction):
         """If the away price has gone and ours has worsened, the earlier price here stands."""
         book, side = self.series, self.side
         owed = [each for each in self.initial_quotes if each.size and not each.maker.is_killed]
+        if order.self_trade:
+            owed = [each for each in owed if each.maker.firm != order.owner.firm]
         if not owed:
             return
         price = owed[0].price
@@ -108,7 +132,7 @@ class Exposure(Auction):
             (away is not None and side * (away.price - self.price) <= 0)
             or (level is not None and side * (level.price - price) <= 0)
             or side * price > min(order.rank(), book.drill_through_rank(side, self.price))
-            or not book.can_trade_at(price)
+            or not book.can_reach(side, price)
         ):
             return
         claims = [

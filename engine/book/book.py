@@ -25,6 +25,7 @@ class Book(Instrument):
         self.asks = Side(self, terms.SELL)
         self.stops: Stops | None = None
         self.last_price = NO_PRICE
+        self.last_quantity = 0
         self.volume = 0
         self.multiplier = 1
         # The strategies with a leg here. A dict, for its order.
@@ -72,6 +73,8 @@ class Book(Instrument):
         self.check_limit(order, order.price)
         if order.stop_price != NO_PRICE:
             self.check_price(order.stop_price)
+            if order.time_in_force == terms.OPENING_ONLY:
+                raise Refused(codes.BAD_INSTRUCTION, "a stop order cannot be opening only")
 
     def check_state(self) -> None:
         if self.state == terms.HALTED:
@@ -207,8 +210,8 @@ class Book(Instrument):
         level = order.level
         if level is None:
             order.leaves -= quantity
-        else:
-            self.side(order.side).reduce(order, level, quantity)
+        elif self.side(order.side).reduce(order, level, quantity):
+            order.stamp = self.tape.next_stamp()
         if not order.id:
             return None  # it stands in for one leg of a complex order, which has its own report
         if not order.leaves:
@@ -223,6 +226,7 @@ class Book(Instrument):
         self.volume += trade.quantity
         if not trade.indicator:
             self.last_price = trade.price
+            self.last_quantity = trade.quantity
             if self.stops is not None:
                 self._trigger_stops()
 

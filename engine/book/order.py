@@ -94,6 +94,7 @@ class Package:
     def __init__(self, legs: list[tuple[str, int]], facing: int) -> None:
         self.legs = legs  # symbol and ratio; a leg that is sold has a negative ratio
         self.facing = facing
+        self.leg_notionals = [0] * len(legs)  # each leg's running total of price * size
 
 
 # Orders and levels are unlinked when they finish, so the garbage collector need never see them.

@@ -96,6 +96,8 @@ def _resize(book: Book, order: Order, leaves: int) -> None:
     level = order.level
     if level is None:
         order.leaves = leaves
+    elif order.holder is not None:
+        book.stop_list().resize(order, level, leaves)
     else:
         new_slice = min(order.slice, _displayed(order.display, leaves))
         book.side(order.side).resize(order, level, leaves, new_slice)

@@ -61,13 +61,15 @@ class Side:
         order.slice = new_slice
         self.instrument.touch(self.side, level.rank)
 
-    def reduce(self, order: Order, level: Level, traded: int) -> None:
-        """Take a fill off an order. A spent slice refills from the reserve, at the back."""
+    def reduce(self, order: Order, level: Level, traded: int) -> bool:
+        """Take a fill off an order. True if its slice was spent, and has refilled at the back."""
         self.resize(order, level, order.leaves - traded, max(order.slice - traded, 0))
-        if order.leaves and not order.slice:
-            level.unlink(order)
-            order.slice = order.fresh_slice()
-            level.link(order)
+        if order.slice or not order.leaves:
+            return False
+        level.unlink(order)
+        order.slice = order.fresh_slice()
+        level.link(order)
+        return True
 
     def _index(self, rank: int) -> int:
         """Where the level of this rank is, or would go."""

@@ -3,7 +3,7 @@
 from typing import final
 
 from engine import terms
-from engine.book.order import Holder, Instrument, Order
+from engine.book.order import Holder, Instrument, Level, Order
 from engine.book.side import Side
 
 
@@ -24,6 +24,9 @@ class Stops(Holder):
         level = order.level
         if level is not None:
             self._side(order).remove(order, level)
+
+    def resize(self, order: Order, level: Level, leaves: int) -> None:
+        self._side(order).resize(order, level, leaves, 0)
 
     def trigger(self, price: int) -> None:
         """Queue the stops that a trade at this price sets off, oldest first."""

@@ -21,9 +21,7 @@ def cross(
         return
     buys = _shares(book, terms.BUY, opening, method, is_option, customer_priority)
     sells = _shares(book, terms.SELL, opening, method, is_option, customer_priority)
-    text = (
-        f"In the opening trade of {opening.size}, cleared at {format_price(opening.price)}."
-    )
+    text = f"In the opening trade of {opening.size}, cleared at {format_price(opening.price)}."
     for claim in buys + sells:
         book.tape.note(claim.order, text)
     index = 0

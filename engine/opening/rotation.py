@@ -24,11 +24,15 @@ def legal_width(bid: int) -> int:
 
 def expected_opening(book: Book) -> Clearing:
     """What would trade if the book opened now with nothing in its way."""
+    return clearing(book, _twice_midpoint(book))
+
+
+def _twice_midpoint(book: Book) -> int:
     if isinstance(book, OptionBook):
         bid, ask = _best_quote(book, terms.BUY), _best_quote(book, terms.SELL)
         if bid != NO_PRICE and ask != NO_PRICE:
-            return clearing(book, bid + ask)
-    return clearing(book, twice_midpoint_of_orders(book))
+            return bid + ask
+    return twice_midpoint_of_orders(book)
 
 
 def try_opening(book: OptionBook, force: bool) -> None:
@@ -57,13 +61,32 @@ def try_opening(book: OptionBook, force: bool) -> None:
     elif not force:
         _delay(book, f"{codes.NO_OPENING_QUOTE}: no market maker quote is of legal width", 0)
         return
-    for side in [terms.BUY, terms.SELL]:
-        left = market_size(book.side(side)) - expected.size
-        if left > 0:
+    elif has_hal:
+        _force_within_away(book)
+        return
+    _open_unless_imbalanced(book, expected, NO_PRICE, NO_PRICE)
+
+
+def _force_within_away(book: OptionBook) -> None:
+    """With no quote there is no range, but a class with HAL still honours away prices."""
+    bid, ask = book.away.best(terms.BUY), book.away.best(terms.SELL)
+    low, high = _within_away(book, terms.BUY, 1), _within_away(book, terms.SELL, MAX_PRICE)
+    opening = clearing(book, _twice_midpoint(book), low, high)
+    _open_unless_imbalanced(
+        book, opening, NO_PRICE if bid is None else low, NO_PRICE if ask is None else high
+    )
+
+
+def _open_unless_imbalanced(
+    book: OptionBook, opening: Clearing, sell_exposure: int, buy_exposure: int
+) -> None:
+    for side, exposure in [(terms.BUY, buy_exposure), (terms.SELL, sell_exposure)]:
+        left = market_size(book.side(side)) - opening.size
+        if left > 0 and exposure == NO_PRICE:
             text = f"market orders to {terms.side_name(side)} {left} would be left over"
             _delay(book, f"{codes.MARKET_IMBALANCE}: {text}", side * left)
             return
-    _open(book, expected, NO_PRICE, NO_PRICE)
+    _open(book, opening, sell_exposure, buy_exposure)
 
 
 def _open_on_away_market(book: OptionBook) -> bool:
@@ -77,20 +100,21 @@ def _open_on_away_market(book: OptionBook) -> bool:
 def _open(book: OptionBook, opening: Clearing, sell_exposure: int, buy_exposure: int) -> None:
     book.set_state(terms.OPEN)
     cross(book, opening, book.rules.allocation, True, book.rules.customer_priority)
-    if buy_exposure != NO_PRICE:
-        buys = _marketable(book, terms.BUY, buy_exposure)
-        sells = _marketable(book, terms.SELL, sell_exposure)
-        for order in buys + sells:
-            book.lift(order)
-        if buys:
-            expose(book, buys, buy_exposure)
-        if sells:
-            expose(book, sells, sell_exposure)
+    buys = _marketable(book, terms.BUY, buy_exposure)
+    sells = _marketable(book, terms.SELL, sell_exposure)
+    for order in buys + sells:
+        book.lift(order)
+    if buys:
+        expose(book, buys, buy_exposure)
+    if sells:
+        expose(book, sells, sell_exposure)
     start_trading(book)
 
 
 def _marketable(book: OptionBook, side: int, price: int) -> list[Order]:
     """The orders to expose at a price, in the opening's order of priority."""
+    if price == NO_PRICE:
+        return []
     orders = [
         order
         for order in book.side(side).orders()

@@ -87,6 +87,8 @@ def _order(order: Order) -> list[Any]:
         order.slice,
         order.stamp,
         order.anchor,
+        # As text, for a stock leg's total may outgrow 64 bits.
+        None if package is None else [str(each) for each in package.leg_notionals],
     ]
 
 
@@ -125,6 +127,7 @@ def _book(book: Book) -> Data:
         "underlying": book.underlying,
         "state": book.state,
         "last_price": book.last_price,
+        "last_quantity": book.last_quantity,
         "volume": book.volume,
         "resting": _ids(book.orders()),
         "stops": [] if book.stops is None else _ids(book.stops.orders()),

@@ -122,6 +122,7 @@ def _restore_orders(
         order.self_trade, order.origin = row[15], row[16]
         if row[17] is not None:
             order.package = Package([(leg[0], leg[1]) for leg in row[17][0]], row[17][1])
+            order.package.leg_notionals = [int(each) for each in row[25]]
         order.status, order.leaves, order.filled, order.notional = (
             row[18],
             row[19],
@@ -143,6 +144,7 @@ def _restore_orders(
 def _fill_book(book: Book, data: Data) -> None:
     orders = book.tape.orders
     book.last_price, book.volume = data["last_price"], data["volume"]
+    book.last_quantity = data["last_quantity"]
     for order_id in data["resting"]:
         order = orders[order_id]
         book.side(order.side).add(order, order.rank())
