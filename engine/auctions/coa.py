@@ -67,7 +67,10 @@ class Coa(Auction):
 
     def review(self) -> None:
         price = self.book.legs_price(self.side)
-        if self.unfilled() and price != self.starting_legs_price and self._fills_at(price):
+        has_moved = price != self.starting_legs_price
+        if has_moved:
+            self.starting_legs_price = NO_PRICE  # so that a move back to it counts too
+        if has_moved and self.unfilled() and self._fills_at(price):
             self._end_early("the legs moved and could fill it")
         else:
             super().review()

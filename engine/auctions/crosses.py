@@ -3,7 +3,7 @@
 from typing import Final, final
 
 from engine import codes, terms
-from engine.auctions.paired import Aim, Sam
+from engine.auctions.paired import Aim, Sam, best_price, through_best
 from engine.book import checks
 from engine.book.order import Order
 from engine.codes import Refused
@@ -107,16 +107,14 @@ def _check_within_market(book: ClassBook, cross: Cross) -> None:
     if not agency.reaches(price):
         limit = format_price(agency.price * facing)
         raise Refused(codes.CROSS_PRICE, f"{shown} is beyond the agency order's limit, {limit}")
-    for side in [terms.BUY, terms.SELL]:
-        for best in [book.market_price(side), book.shown_price(side)]:
-            if best != NO_PRICE and side * (best - price) > 0:
-                name = "bid" if side * facing == terms.BUY else "offer"
-                text = f"{shown} is through the best {name}, {format_price(best * facing)}"
-                raise Refused(codes.CROSS_PRICE, text)
-    if not book.can_trade_at(price):
+    side = through_best(book, price)
+    if side:
+        name = "bid" if side * facing == terms.BUY else "offer"
+        best = format_price(best_price(book, side) * facing)
+        raise Refused(codes.CROSS_PRICE, f"{shown} is through the best {name}, {best}")
+    if isinstance(book, StrategyBook) and not book.fits_leg_markets(price):
         raise Refused(
-            codes.CROSS_PRICE,
-            f"no leg prices inside the legs' markets, and clear of customers, add up to {shown}",
+            codes.CROSS_PRICE, f"no leg prices inside the legs' markets add up to {shown}"
         )
 
 
@@ -128,10 +126,10 @@ def _check_mechanism(book: ClassBook, cross: Cross) -> None:
     if mechanism == "AIM":
         _check_aim(book, agency, contra.price)
     elif mechanism == "SAM":
-        _check_size(mechanism, agency.quantity, SAM_LEAST)
+        _check_size(mechanism, _contracts(book, agency), SAM_LEAST)
     else:
         if mechanism == "QCC":
-            _check_size(mechanism, agency.quantity * min(book.contracts()), QCC_LEAST)
+            _check_size(mechanism, _contracts(book, agency), QCC_LEAST)
         elif agency.origin != terms.CUSTOMER or contra.origin != terms.CUSTOMER:
             raise Refused(codes.BAD_CROSS, "a CTC needs a customer on both sides")
         if book.has_customer_at(contra.price):
@@ -146,13 +144,18 @@ def _check_aim(book: ClassBook, agency: Order, price: int) -> None:
             codes.TOO_FEW_QUOTERS, f"AIM needs {needed} market makers quoting, not {book.quoters()}"
         )
     best = book.market_price(-agency.side)
-    is_small = agency.quantity < AIM_IMPROVEMENT_BELOW
+    is_small = _contracts(book, agency) < AIM_IMPROVEMENT_BELOW
     if is_small and best != NO_PRICE and agency.side * (best - price) < CENT:
         raise Refused(
             codes.CROSS_PRICE,
             f"under {AIM_IMPROVEMENT_BELOW} contracts the price must be a cent better than"
             f" {format_price(best * agency.facing())}",
         )
+
+
+def _contracts(book: ClassBook, order: Order) -> int:
+    """A complex order is as large as its smallest option leg."""
+    return order.quantity * min(book.contracts())
 
 
 def _check_size(mechanism: str, contracts: int, least: int) -> None:

@@ -2,12 +2,30 @@
 
 from typing import final
 
-from engine import codes
+from engine import codes, terms
 from engine.auctions.auction import Auction
 from engine.book.allocation import Claim, allocate, customers_first, share_out
 from engine.book.order import Order
+from engine.complex.legging import Legging
+from engine.complex.strategy_book import StrategyBook
 from engine.options.class_book import ClassBook
-from engine.prices import format_price
+from engine.prices import NO_PRICE, format_price
+
+
+def best_price(book: ClassBook, side: int) -> int:
+    """The national best price; for a strategy, the better of the derived and the resting."""
+    prices = [book.market_price(side), book.shown_price(side)]
+    ranks = [side * price for price in prices if price != NO_PRICE]
+    return side * max(ranks) if ranks else NO_PRICE
+
+
+def through_best(book: ClassBook, price: int) -> int:
+    """The side whose best price a cross at this price would trade through, or 0."""
+    for side in [terms.BUY, terms.SELL]:
+        best = best_price(book, side)
+        if best != NO_PRICE and side * (best - price) > 0:
+            return side
+    return 0
 
 
 class PairedAuction(Auction):
@@ -34,9 +52,17 @@ class PairedAuction(Auction):
     def conclude(self, order: Order, text: str) -> None:
         self.book.cancel(order, self.failure or text)
 
-    def fail_for_price(self) -> None:
+    def pair_may_trade(self) -> bool:
+        """Whether the market still allows the contra's price. If not, says why."""
+        book = self.book
         price = format_price(self.price * self.agency.facing())
-        self.failure = f"{codes.CROSS_PRICE}: the market has moved through {price}"
+        if book.can_trade_at(self.price) and not through_best(book, self.price):
+            return not book.stops_before(self.agency, self.price)
+        if book.has_customer_at(self.price) and not through_best(book, self.price):
+            self.failure = f"{codes.CUSTOMER_PRIORITY}: customers rest in every leg at {price}"
+        else:
+            self.failure = f"{codes.CROSS_PRICE}: the market has moved through {price}"
+        return False
 
 
 @final
@@ -48,15 +74,14 @@ class Aim(PairedAuction):
         self.auto_match = auto_match
 
     def allocate(self) -> None:
-        book, agency = self.book, self.agency
+        agency = self.agency
         self.fill_from_best(agency, self.side * self.price)
         if agency.leaves and agency.holder is self:
-            if book.can_trade_at(self.price):
-                self.fill_at(agency, self.price, [])
-            else:
-                self.fail_for_price()
+            self.fill_at(agency, self.price, [])
 
     def fill_at(self, order: Order, price: int, claims: list[Claim]) -> None:
+        if price == self.price and not self.pair_may_trade():
+            return
         customers, others, left = customers_first(order.leaves, claims)
         theirs = sum([claim.size for claim in others])
         contra = Claim(self.contra, self.contra.leaves)
@@ -96,21 +121,25 @@ class Sam(PairedAuction):
                     f"{codes.CUSTOMER_PRIORITY}: a customer rests at the price, and the book and"
                     f" the responses do not cover {agency.leaves}"
                 )
-        elif book.can_trade_at(self.price):
+        elif self.pair_may_trade():
             book.execute(agency, self.contra, self.price, agency.leaves)
-        else:
-            self.fail_for_price()
 
     def _is_covered(self, limit_rank: int) -> bool:
-        book, agency = self.book, self.agency
-        limit_rank = min(limit_rank, book.away_rank(self.side))
-        floor = book.market_price(self.side)
-        found = book.available(agency, limit_rank, agency.leaves)
-        for response in self.responses.values():
-            price = self.counted_price(response, floor)
-            if self.side * price <= limit_rank and book.can_reach(self.side, price):
-                found += response.leaves
-        return found >= agency.leaves
+        """Whether `fill_from_best` would fill the whole order within the limit."""
+        book, agency, side = self.book, self.agency, self.side
+        floor = book.market_price(side)
+        limit_rank = min(limit_rank, book.away_rank(side))
+        offers = [(self.counted_price(r, floor), r.leaves) for r in self.responses.values()]
+        offers += [(level.price, level.size) for level in book.side(-side).levels]
+        offers = [(p, size) for p, size in offers if side * p <= limit_rank]
+        offers = [(p, size) for p, size in offers if book.can_reach(side, p)]
+        found = 0
+        if isinstance(book, StrategyBook):
+            limit_rank = min(limit_rank, book.furthest_rank(agency, [p for p, _ in offers]))
+            found = Legging(book.legs, side).skip_to(limit_rank, agency.leaves)
+        elif floor != NO_PRICE and any(side * (p - floor) < 0 for p, _ in offers):
+            return False  # the book is crossed with an away market, so it cannot trade
+        return found + sum([size for p, size in offers if side * p <= limit_rank]) >= agency.leaves
 
     def fill_at(self, order: Order, price: int, claims: list[Claim]) -> None:
         shares = allocate(self.book.rules.allocation, order.leaves, claims, True)

@@ -4,6 +4,7 @@ from typing import final
 
 from engine.auctions.auction import running
 from engine.auctions.coa import start_coa
+from engine.book.order import Order
 from engine.complex.strategy_book import StrategyBook
 from engine.prices import NO_PRICE, format_price
 
@@ -24,12 +25,10 @@ class Recoa:
         if price != self.best_price:
             self.best_price, self.auctions, self.quiet_until_ms = price, 0, 0
 
-    def on_derived_change(self, book: StrategyBook, opposite_price: int) -> None:
-        level = book.side(self.side).best()
-        order = None if level is None else level.first
+    def on_derived_change(self, book: StrategyBook, order: Order, opposite_price: int) -> None:
         class_settings = book.rules.settings.recoa
         now_ms = book.tape.now_ms
-        if order is None or class_settings is None or opposite_price == NO_PRICE:
+        if class_settings is None or opposite_price == NO_PRICE:
             return
         if now_ms < self.quiet_until_ms or any(a.side == self.side for a in running(book)):
             return

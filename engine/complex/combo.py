@@ -7,7 +7,7 @@ from engine import codes
 from engine.auctions.crosses import Cross, check_pair
 from engine.calendar import Calendar
 from engine.codes import Refused
-from engine.complex import combo_window, price_checks
+from engine.complex import combo_window
 from engine.complex.combo_window import PricedLeg
 from engine.complex.complex_book import ComplexBook
 from engine.complex.strategy import Leg, Strategy, series_of
@@ -34,23 +34,33 @@ def submit_combo(
     key = " ".join([agency.owner.name, *terms_key])
     is_quote = cross.mechanism == "COMBO_QUOTE"
     reason = _qualify(book, legs, key, calendar, is_quote)
-    if not is_quote:
-        _check_complex_book(book, price, common, strategies)
+    if is_quote:
+        _register(book, cross, key, price, reason)
+        return
+    _check_complex_book(book, price, common, strategies)
     for order in [agency, contra]:
         order.price = price
         book.accept(order)
         tape.note(order, reason)
-    if is_quote:
-        rules.combo_quotes[key] = tape.now_ms
-        for order in [agency, contra]:
-            book.cancel(
-                order, f"{codes.COMBO_REGISTERED}: the prices are on record; nothing traded"
-            )
-        return
     _tally(book, legs)
     by_symbol = {leg.book.symbol: leg.price for leg in legs}
     prices = [by_symbol[leg.book.symbol] for leg in book.legs]
     book.execute_legs(agency, contra, price, agency.leaves, prices, INDICATOR)
+
+
+def _register(book: StrategyBook, cross: Cross, key: str, price: int, reason: str) -> None:
+    tape, quotes, settings = book.tape, book.rules.combo_quotes, book.rules.settings.combo
+    assert settings is not None
+    quotes.pop(key, None)  # keeps the oldest first
+    quotes[key] = tape.now_ms
+    while quotes[next(iter(quotes))] < tape.now_ms - settings.window_s * 1000:
+        del quotes[next(iter(quotes))]
+    for order in [cross.agency, cross.contra]:
+        order.price = price
+        tape.accept(order)  # not the book's `accept`: the pilot report counts only real orders
+        tape.note(order, reason)
+    for order in [cross.agency, cross.contra]:
+        book.cancel(order, f"{codes.COMBO_REGISTERED}: the prices are on record; nothing traded")
 
 
 def _priced_legs(book: StrategyBook, cross: Cross) -> list[PricedLeg]:
@@ -119,7 +129,6 @@ def _net_price(book: StrategyBook, cross: Cross, legs: list[PricedLeg]) -> int:
                 f"the legs add up to {format_price(price * order.facing())}, not"
                 f" {format_price(order.price * order.facing())}",
             )
-    price_checks.check_limit(book.strategy, cross.agency, price)
     return price
 
 

@@ -7,10 +7,11 @@ from engine.auctions.auction import review_auctions, running
 from engine.auctions.coa import Coa, is_eligible, start_coa
 from engine.auctions.recoa import Recoa
 from engine.book import checks
-from engine.book.order import Holder, Order
+from engine.book.order import MARKET_RANK, Holder, Instrument, Order
 from engine.codes import Refused
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBook
+from engine.options.option_book import OptionBook
 from engine.prices import NO_PRICE
 from engine.tape import Tape
 
@@ -44,11 +45,13 @@ class ComplexBook(StrategyBook):
     def __init__(self, tape: Tape, strategy: Strategy, directory: dict[str, "ComplexBook"]) -> None:
         super().__init__(tape, strategy)
         self.directory = directory
+        self.name_only = Instrument(self.symbol, self.underlying)
         self.live_orders = 0
         self.waiting = Waiting(self)
         self.recoa = [Recoa(terms.BUY), Recoa(terms.SELL)]
         self.derived_bid = self.market_price(terms.BUY)
         self.derived_ask = self.market_price(terms.SELL)
+        self.reviewed_stamp = tape.last_stamp
         self.reviews_changes = True
 
     def check(self, order: Order) -> None:
@@ -71,6 +74,8 @@ class ComplexBook(StrategyBook):
 
     def end(self, order: Order, status: int) -> None:
         super().end(order, status)
+        # Finished orders are remembered for long, and must not keep a freed book alive.
+        order.instrument = self.name_only
         self.live_orders -= 1
         self.tape.ask_review(self)
 
@@ -88,8 +93,9 @@ class ComplexBook(StrategyBook):
     def place(self, order: Order) -> None:
         closed = self.closed_leg()
         if closed is None:
-            if not order.least_fill() or self.can_meet_minimum(order, self.furthest_rank(order)):
-                self.match(order, order.rank())
+            if order.least_fill():
+                self.can_meet_minimum(order, self.furthest_rank(order, []))
+            self.match(order, order.rank())
             if order.holder is None:
                 self.finish(order)
         elif order.is_immediate():
@@ -101,35 +107,50 @@ class ComplexBook(StrategyBook):
     def review(self) -> None:
         closed = self.closed_leg()
         if closed is None:
-            review_auctions(self)
+            if self.waits:
+                self._review_auctions()
             self._trade_resting()
-            for order in list(self.waiting.orders.values()):
-                self.lift(order)
-                self.enter(order)
+            if self.waiting.orders:
+                for order in list(self.waiting.orders.values()):
+                    self.lift(order)
+                    self.enter(order)
         else:
+            code = codes.HALTED if closed.book.state == terms.HALTED else codes.CLOSED
             for auction in running(self):
-                auction.interrupt(f"{codes.HALTED}: trading in {closed.book.symbol} has stopped")
+                auction.interrupt(f"{code}: trading in {closed.book.symbol} has stopped")
         self._follow_derived_market()
         if not self.live_orders and self.directory.get(self.symbol) is self:
-            del self.directory[self.symbol]
-            for leg in self.legs:
-                del leg.book.strategies[self]
+            self._leave_legs()
+
+    def _leave_legs(self) -> None:
+        del self.directory[self.symbol]
+        for leg in self.legs:
+            book = leg.book
+            del book.strategies[self]
+            if not book.strategies and not isinstance(book, OptionBook):
+                book.reviews_changes = False  # plain stock orders pay for no reviews
+
+    def _review_auctions(self) -> None:
+        for auction in running(self):
+            # An auction does not take the legs ahead of orders that rest at as good a price.
+            while auction.kind == "COA" and self._leg_best(auction.side, auction.orders[0].rank()):
+                pass
+        review_auctions(self)
 
     def _trade_resting(self) -> None:
         """Trade the resting orders that the legs now allow, with the legs or with each other."""
         while self._leg_best(terms.BUY) or self._leg_best(terms.SELL) or self._uncross():
             pass
 
-    def _leg_best(self, side: int) -> bool:
+    def _leg_best(self, side: int, least_rank: int = -MARKET_RANK) -> bool:
         level = self.side(side).best()
-        order = None if level is None else level.first
-        if level is None or order is None:
+        if level is None or level.rank < least_rank:
             return False
         price = self.legs_price(side)
-        if price == NO_PRICE or not order.reaches(price):
+        if price == NO_PRICE or side * price > level.rank:
             return False
-        if self.rules.customer_priority and level.customers:
-            order = next(each for each in level.orders() if each.origin == terms.CUSTOMER)
+        order = self.first_in_line(side)
+        assert order is not None
         self.match(order, side * price)
         return True
 
@@ -138,13 +159,15 @@ class ComplexBook(StrategyBook):
         bid, ask = self.bids.best(), self.asks.best()
         if bid is None or ask is None or bid.price < ask.price:
             return False
-        for level in self.bids.levels[::-1] + self.asks.levels[::-1]:
-            earlier = level.first
-            assert earlier is not None
-            other = ask if earlier.side == terms.BUY else bid
-            for later in other.orders() if earlier.reaches(other.price) else []:
-                if later.stamp > earlier.stamp and self.can_trade_at(level.price):
-                    self.take(later, level)
+        for side in [self.bids, self.asks]:
+            opposite = self.side(-side.side).orders()
+            for level in reversed(side.levels):
+                earlier = level.first
+                if earlier is None or not opposite[0].reaches(level.price):
+                    break
+                later = [o for o in opposite if o.stamp > earlier.stamp and o.reaches(level.price)]
+                if later and self.can_trade_at(level.price):
+                    self.take(later[0], level)
                     return True
         return False
 
@@ -154,5 +177,8 @@ class ComplexBook(StrategyBook):
         self.derived_bid, self.derived_ask = bid, ask
         for recoa in self.recoa:
             recoa.follow_best(self)
-            if has_moved:
-                recoa.on_derived_change(self, ask if recoa.side == terms.BUY else bid)
+            order = self.first_in_line(recoa.side) if has_moved else None
+            # An order that has just come to rest was not there when the market moved.
+            if order is not None and order.stamp <= self.reviewed_stamp:
+                recoa.on_derived_change(self, order, ask if recoa.side == terms.BUY else bid)
+        self.reviewed_stamp = self.tape.last_stamp

@@ -3,8 +3,11 @@
 from array import array
 from typing import Final, final
 
-# Four words a change. With at most a quarter stale and the array's own slack, under 48 bytes.
-_WORDS: Final = 4
+from engine.prices import CENT
+
+# Three 8-byte words a change: the moment, its time, and both sides. An eighth may be stale.
+_WORDS: Final = 3
+_SIDE_BITS: Final = 30  # holds the highest price in cents, and the customer bit
 
 
 @final
@@ -14,14 +17,14 @@ class Top:
     def __init__(self, moment: int, at_ms: int, bid_word: int, ask_word: int) -> None:
         self.moment = moment
         self.at_ms = at_ms
-        self.bid = bid_word >> 1
-        self.ask = ask_word >> 1
+        self.bid = (bid_word >> 1) * CENT
+        self.ask = (ask_word >> 1) * CENT
         self.customer_bids = bid_word & 1 == 1
         self.customer_asks = ask_word & 1 == 1
 
 
 def word(price: int, has_customer: bool) -> int:
-    return price * 2 + int(has_customer)
+    return price // CENT * 2 + int(has_customer)
 
 
 @final
@@ -33,9 +36,10 @@ class History:
         self, moment: int, now_ms: int, bid_word: int, ask_word: int, window_ms: int
     ) -> None:
         words = self.words
-        if words and words[-2] == bid_word and words[-1] == ask_word:
+        sides = bid_word << _SIDE_BITS | ask_word
+        if words and words[-1] == sides:
             return
-        words.extend((moment, now_ms, bid_word, ask_word))
+        words.extend((moment, now_ms, sides))
         # A change is stale once the next one is itself older than the window.
         stale = max(len(words) // _WORDS // 8, 1)
         if len(words) > stale * _WORDS and words[stale * _WORDS + 1] < now_ms - window_ms:
@@ -44,8 +48,9 @@ class History:
     def since(self, start_ms: int) -> list[Top]:
         """The prices that stood at `start_ms`, and every change after."""
         words = self.words[self._last_before(start_ms) * _WORDS :].tolist()
+        ask_mask = (1 << _SIDE_BITS) - 1
         return [
-            Top(words[i], words[i + 1], words[i + 2], words[i + 3])
+            Top(words[i], words[i + 1], words[i + 2] >> _SIDE_BITS, words[i + 2] & ask_mask)
             for i in range(0, len(words), _WORDS)
         ]
 

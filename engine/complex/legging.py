@@ -11,7 +11,8 @@ from engine.prices import CENT, MAX_PRICE, NO_PRICE
 
 def net_price(weighted: int, side: int) -> int:
     """From the sum of weight * price. An odd lot's fraction goes against the order on `side`."""
-    return side * -(-side * weighted // terms.CONTRACT_MULTIPLIER)
+    price = side * -(-side * weighted // terms.CONTRACT_MULTIPLIER)
+    return price if abs(price) <= MAX_PRICE else NO_PRICE
 
 
 def derived_price(legs: list[Leg], side: int) -> int:
@@ -72,6 +73,10 @@ class _Cursor:
 
     def range(self) -> LegRange:
         index = self.index
+        if self.used:
+            orders = self.levels[index].orders()
+            if self.used >= sum([each.leaves for each in orders if not each.has(terms.HIDDEN)]):
+                index -= 1  # only hidden orders would be left there
         while index >= 0 and not self.levels[index].is_shown():
             index -= 1
         far = self.levels[index] if index >= 0 else None
@@ -108,7 +113,7 @@ class Legging:
         return found
 
     def ranges(self) -> list[LegRange]:
-        """The legs' markets as they would be by now."""
+        """The legs' markets as they would be by now. Customers count until their price is gone."""
         return [cursor.range() for cursor in self.cursors]
 
     def _look(self) -> None:
@@ -121,5 +126,6 @@ class Legging:
                 return
             weighted += leg.side * cost * leg.book.multiplier
         self.price = net_price(weighted, self.side)
-        # A unit that spans two prices of a leg is a run of its own.
-        self.units = max(min([cursor.units_at_this_price() for cursor in self.cursors]), 1)
+        if self.price != NO_PRICE:
+            # A unit that spans two prices of a leg is a run of its own.
+            self.units = max(min([cursor.units_at_this_price() for cursor in self.cursors]), 1)

@@ -49,6 +49,8 @@ def furthest_rank(strategy: Strategy, order: Order, first_price: int) -> int:
     """How far an order whose first fill is at `first_price` could go before a check stops it."""
     if order.price != NO_PRICE:
         return order.rank()
+    if first_price != NO_PRICE and _has_wrong_sign(strategy, first_price):
+        return -MARKET_RANK
     if _has_wrong_sign(strategy, order.side) or _began_at_credit(strategy, order, first_price):
         return 0
     return MARKET_RANK

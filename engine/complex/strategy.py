@@ -56,9 +56,12 @@ def _place(leg: Leg) -> tuple[int, int, bool, str]:
 
 def check_legs(legs: list[Leg]) -> None:
     if not 2 <= len(legs) <= MAX_LEGS:
-        raise Refused(codes.BAD_LEGS, f"a complex order has 2 to {MAX_LEGS} legs, not {len(legs)}")
+        last = f", and this one ends at {leg_name(legs, legs[-1])}" if legs else ""
+        raise Refused(codes.BAD_LEGS, f"a complex order has 2 to {MAX_LEGS} legs{last}")
     underlying = legs[0].book.underlying
     for index, leg in enumerate(legs):
+        if not leg.ratio:
+            raise Refused(codes.BAD_RATIO, f"{leg_name(legs, leg)} has a ratio of 0")
         if leg.book.underlying != underlying:
             raise Refused(
                 codes.MIXED_UNDERLYINGS,

@@ -9,7 +9,7 @@ from engine.complex.legging import Legging, derived_price, leg_range
 from engine.complex.strategy import Leg, Strategy, series_of
 from engine.events import LegFill, Trade
 from engine.options.class_book import ClassBook
-from engine.prices import CENT, MAX_PRICE, NO_PRICE, format_price
+from engine.prices import CENT, MAX_PRICE, MAX_QUANTITY, NO_PRICE, format_price
 from engine.tape import Tape
 
 
@@ -36,6 +36,15 @@ class StrategyBook(ClassBook):
     def quoters(self) -> int:
         return min([series_of(leg).quoters() for leg in self.strategy.options])
 
+    def first_in_line(self, side: int) -> Order | None:
+        """The resting order that has the first call on the legs, and on a re-COA."""
+        level = self.side(side).best()
+        if level is None:
+            return None
+        if self.rules.customer_priority and level.customers:
+            return next(each for each in level.orders() if each.origin == terms.CUSTOMER)
+        return level.first
+
     def check_limit(self, order: Order, price: int) -> None:
         if price == NO_PRICE:
             return
@@ -56,19 +65,36 @@ class StrategyBook(ClassBook):
     # Complex against complex.
 
     def can_trade_at(self, price: int) -> bool:
-        return self.closed_leg() is None and self._leg_prices(price) is not None
+        return self.closed_leg() is None and self._leg_prices(price, self._ranges()) is not None
 
-    def _leg_prices(self, price: int, ranges: list[LegRange] | None = None) -> list[int] | None:
-        if ranges is None:
-            ranges = [
-                leg_range(leg, leg.book.bids.best_shown(), leg.book.asks.best_shown())
-                for leg in self.legs
-            ]
+    def can_reach(self, side: int, price: int) -> bool:
+        legging = Legging(self.legs, side)
+        legging.skip_to(side * price, MAX_QUANTITY)
+        return self._leg_prices(price, legging.ranges()) is not None
+
+    def fits_leg_markets(self, price: int) -> bool:
+        """Whether leg prices exist if customers are not considered."""
+        ranges = [LegRange(r.weight, r.low, r.high, r.preferred) for r in self._ranges()]
+        return self._leg_prices(price, ranges) is not None
+
+    def has_customer_at(self, price: int) -> bool:
+        """In the complex book, or in every leg at the only leg prices that there are."""
+        if super().has_customer_at(price):
+            return True
+        return not self.can_trade_at(price) and self.fits_leg_markets(price)
+
+    def _ranges(self) -> list[LegRange]:
+        return [
+            leg_range(leg, leg.book.bids.best_shown(), leg.book.asks.best_shown())
+            for leg in self.legs
+        ]
+
+    def _leg_prices(self, price: int, ranges: list[LegRange]) -> list[int] | None:
         cents = leg_prices(ranges, price * terms.CONTRACT_MULTIPLIER // CENT)
         return None if cents is None else [each * CENT for each in cents]
 
     def execute(self, incoming: Order, resting: Order, price: int, quantity: int) -> None:
-        prices = self._leg_prices(price)
+        prices = self._leg_prices(price, self._ranges())
         assert prices is not None, "callers ask can_trade_at first"
         self.execute_legs(incoming, resting, price, quantity, prices, "")
 
@@ -99,12 +125,16 @@ class StrategyBook(ClassBook):
         assert report is not None and order.package is not None
         tape = self.tape
         report.text = text
-        report.legs = [
-            LegFill(tape.next_report_id(), symbol, order.side * leg.side, leg_price, size)
-            for symbol, _ in order.package.legs
-            for leg, leg_price, size in fills
-            if leg.book.symbol == symbol
-        ]
+        report.legs = []
+        notionals = order.package.leg_notionals
+        for index, (symbol, _) in enumerate(order.package.legs):
+            for leg, leg_price, size in fills:
+                if leg.book.symbol == symbol:
+                    side = order.side * leg.side
+                    leg_fill = LegFill(tape.next_report_id(), symbol, side, leg_price, size)
+                    notionals[index] += leg_price * size
+                    leg_fill.notional = notionals[index]
+                    report.legs.append(leg_fill)
         for _, leg_price, _ in fills:
             tape.fold(leg_price)
 
@@ -170,20 +200,22 @@ class StrategyBook(ClassBook):
                 return level
         return None
 
-    def furthest_rank(self, order: Order) -> int:
+    def furthest_rank(self, order: Order, other_prices: list[int]) -> int:
+        """How far the order could go before a price check stops it."""
         level = self._tradable_level(order.side, MARKET_RANK)
-        first = self.legs_price(order.side)
-        if level is not None and (first == NO_PRICE or -level.rank < order.side * first):
-            first = level.price
+        prices = [self.legs_price(order.side), NO_PRICE if level is None else level.price]
+        ranks = [order.side * price for price in prices + other_prices if price != NO_PRICE]
+        first = order.side * min(ranks) if ranks else NO_PRICE
         return price_checks.furthest_rank(self.strategy, order, first)
 
     def available(self, order: Order, limit_rank: int, enough: int) -> int:
+        """Legging only widens the legs' markets, so resting orders are judged after all of it."""
         legging = Legging(self.legs, order.side)
-        found = 0
+        found = legging.skip_to(limit_rank, enough)
+        ranges = legging.ranges()
         for level in reversed(self.side(-order.side).levels):
             if found >= enough or -level.rank > limit_rank:
                 break
-            found += legging.skip_to(-level.rank, enough)
-            if self._leg_prices(level.price, legging.ranges()) is not None:
+            if self._leg_prices(level.price, ranges) is not None:
                 found += level.size
-        return found + legging.skip_to(limit_rank, enough)
+        return found
