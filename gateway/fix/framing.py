@@ -1,5 +1,6 @@
 """Cuts a byte stream into messages, wherever the network split it."""
 
+from collections.abc import Iterator
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -17,7 +18,7 @@ TOO_LARGE: Final = 3
 
 _START: Final = b"8=FIX"
 _TRAILER: Final = b"\x0110="
-_TRAILER_BYTES: Final = 7
+TRAILER_BYTES: Final = 7
 _MAX_PREFIX_BYTES: Final = 32
 _TRAILER_SEARCH_BYTES: Final = 4096
 
@@ -68,7 +69,7 @@ class Decoder:
             return INCOMPLETE
         if digits <= position <= limit and not _holds(data, digits - 2, b"9="):
             return self._skip_to_start(start + 1)
-        end = position + 1 + length + _TRAILER_BYTES
+        end = position + 1 + length + TRAILER_BYTES
         if end - start > self.max_message_bytes:
             return TOO_LARGE
         if position >= limit or position == digits or data[position] != SOH:
@@ -76,8 +77,8 @@ class Decoder:
         if end > size:
             self._missing = end - size
             return INCOMPLETE
-        if not _holds(data, end - _TRAILER_BYTES - 1, _TRAILER) or data[end - 1] != SOH:
-            return self._skip_past_trailer(end - _TRAILER_BYTES - 1)
+        if not _holds(data, end - TRAILER_BYTES - 1, _TRAILER) or data[end - 1] != SOH:
+            return self._skip_past_trailer(end - TRAILER_BYTES - 1)
         self._position = end
         return MESSAGE if self.message.scan(data, start, end) and self._is_sound() else GARBLED
 
@@ -86,7 +87,7 @@ class Decoder:
         if message.stop < 4 or message.tag_at(2) != tags.MSG_TYPE:
             return False
         total = message.byte_sum
-        for position in range(message.end - _TRAILER_BYTES, message.end):
+        for position in range(message.end - TRAILER_BYTES, message.end):
             total -= message.data[position]
         return message.integer(tags.CHECK_SUM) == total & 0xFF
 
@@ -109,6 +110,14 @@ class Decoder:
         else:
             self._position = limit
         return GARBLED
+
+
+def messages(stored: bytes) -> Iterator[Message]:
+    """Each message of a run that the venue wrote itself. The same Message is used for all."""
+    decoder = Decoder(len(stored))
+    decoder.feed(stored)
+    while decoder.next() == MESSAGE:
+        yield decoder.message
 
 
 def _holds(data: bytes, position: i64, expected: bytes) -> bool:

@@ -1,0 +1,45 @@
+"""What the session layer asks of whatever runs on top of it."""
+
+from typing import final
+
+from mypy_extensions import mypyc_attr
+
+from gateway.fix.dictionary import Dictionary
+from gateway.fix.message import Message
+from gateway.fix.session import Session
+
+
+class LogonRefused(Exception):
+    """The connection is closed with no answer, which would disturb the client's numbering."""
+
+
+@final
+class Policy:
+    """How one session is treated."""
+
+    def __init__(self, reset_on_logon: bool = False, dictionary: Dictionary | None = None) -> None:
+        self.reset_on_logon = reset_on_logon
+        self.dictionary = dictionary
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Application:
+    def __init__(self, comp_id: str) -> None:
+        self.comp_id = comp_id
+        self.sending_time_tolerance_ms = 120_000
+        self.max_gap_bytes = 16 << 20
+
+    def authenticate(self, name: str, password: bytes) -> Policy:
+        """Changes nothing. Raises LogonRefused."""
+        raise NotImplementedError
+
+    def open_session(self, name: str) -> Session:
+        """The session of a client that has been authenticated, made if it is new."""
+        raise NotImplementedError
+
+    def on_message(self, session: Session, message: Message) -> None:
+        """An application message, in sequence and exactly once."""
+        raise NotImplementedError
+
+    def on_logout(self, session: Session) -> None:
+        """The session has lost its connection, in whatever way."""

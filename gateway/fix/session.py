@@ -1,0 +1,213 @@
+"""A session outlives its connections: it is two sequence numbers and the messages sent.
+
+Nothing here reaches a socket. What is sent waits in the Outbox until its batch is committed.
+"""
+
+from typing import Final, final
+
+from librt.strings import BytesWriter
+from mypy_extensions import mypyc_attr
+
+from gateway.fix import kinds, tags
+from gateway.fix.times import TimestampWriter
+from gateway.fix.writer import Writer
+
+# A session's index has one mark for each such stretch of the journal that it wrote in.
+INDEX_STRIDE_BYTES: Final = 1 << 20
+
+# One session's part of a batch: its number, epoch and version, the next sequence numbers in and
+# out, the first one out in this batch, and the messages that can be resent.
+Entry = tuple[int, int, bytes, int, int, int, bytes]
+
+
+@final
+class ResendRange:
+    def __init__(self, epoch: int, first: int, last: int) -> None:
+        self.epoch = epoch
+        self.first = first
+        self.last = last
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Outlet:
+    """One connection's way out. Its queue dies with it, so a reconnect gets none of it."""
+
+    def __init__(self) -> None:
+        self.held: list[bytes | ResendRange | None] = []  # None closes the connection
+
+    def deliver(self, items: list[bytes | ResendRange | None]) -> None:
+        """Their batch is committed."""
+        raise NotImplementedError
+
+    def unsent_bytes(self) -> int:
+        raise NotImplementedError
+
+
+@final
+class Outbox:
+    """What the sessions have done in the open batch."""
+
+    def __init__(self) -> None:
+        self.writer = Writer()
+        self.sessions: list[Session] = []
+        self.outlets: list[Outlet] = []
+        self.entries: list[Entry] = []
+        self.size = 0
+        self.messages_sent = 0
+        self.is_muted = False  # while replaying: the journal already has what was sent
+        self.now_ms = 0
+        self.sending_time = b""
+        self._times = TimestampWriter()
+
+    def set_time(self, now_ms: int) -> None:
+        self.now_ms = now_ms
+        self.sending_time = self._times.format(now_ms)
+
+    def hold(self, outlet: Outlet, item: bytes | ResendRange | None) -> None:
+        if not outlet.held:
+            self.outlets.append(outlet)
+        outlet.held.append(item)
+
+    def take_entries(self) -> list[Entry]:
+        for session in self.sessions:
+            session.end_entry()
+            session.is_in_batch = False
+        entries = self.entries
+        self.sessions, self.entries, self.size = [], [], 0
+        return entries
+
+
+@final
+class Session:
+    def __init__(self, outbox: Outbox, number: int, name: str, venue: str) -> None:
+        self.outbox = outbox
+        self.number = number
+        self.name = name
+        self.version = b""  # until its first logon
+        self.is_42 = False
+        self.epoch = 0  # counts sequence resets
+        self.next_in = 1
+        self.next_out = 1
+        # (first sequence number, journal position) marks, for finding messages to resend.
+        self.index: list[tuple[int, int]] = []
+        self.outlet: Outlet | None = None
+        self.last_sent_ms = 0
+        self.route = b""  # reversed routing fields, while a message is being answered
+        self.is_in_batch = False
+        self._first_out = 1
+        self._run = BytesWriter()
+        self._stored: list[bytes] = []
+        self.set_venue(venue)
+
+    def set_venue(self, venue: str) -> None:
+        names = Writer()
+        names.text(tags.SENDER_COMP_ID, venue)
+        names.text(tags.TARGET_COMP_ID, self.name)
+        self.names = names.take()
+
+    def set_version(self, version: bytes) -> None:
+        self.version = version
+        self.is_42 = version == kinds.FIX42
+
+    def touch(self) -> None:
+        if not self.is_in_batch:
+            self.is_in_batch = True
+            self._first_out = self.next_out
+            self.outbox.sessions.append(self)
+
+    def expect(self, number: int) -> None:
+        self.touch()
+        self.next_in = number
+
+    def reset(self) -> None:
+        self.touch()
+        self.end_entry()
+        self.epoch += 1
+        self.next_in = self.next_out = self._first_out = 1
+        self.index = []
+
+    def connect(self, outlet: Outlet | None) -> None:
+        self._cut()
+        self.outlet = outlet
+
+    # Sending: `begin`, write the body, then `send` or `send_once`.
+
+    def begin(self, kind: bytes) -> Writer:
+        outbox = self.outbox
+        writer = outbox.writer
+        writer.value(tags.MSG_TYPE, kind)
+        writer.integer(tags.MSG_SEQ_NUM, self.next_out)
+        writer.raw(self.names)
+        writer.value(tags.SENDING_TIME, outbox.sending_time)
+        if self.route:
+            writer.raw(self.route)
+        return writer
+
+    def send(self) -> None:
+        """The message is journaled, and can be resent."""
+        if self._number_message():
+            before = len(self._run)
+            self.outbox.writer.frame(self.version, self._run)
+            self.outbox.size += len(self._run) - before
+
+    def send_once(self) -> None:
+        """For what goes stale, such as market data. A resend fills its place with a gap."""
+        if self._number_message():
+            message = self.outbox.writer.framed(self.version)
+            self.outbox.size += len(message)
+            self.queue(message)
+
+    def _number_message(self) -> bool:
+        outbox = self.outbox
+        if outbox.is_muted:
+            outbox.writer.clear()
+            return False
+        self.touch()
+        self.next_out += 1
+        self.last_sent_ms = outbox.now_ms
+        outbox.messages_sent += 1
+        return True
+
+    def queue(self, item: bytes | ResendRange | None) -> None:
+        self._cut()
+        if self.outlet is not None:
+            self.outbox.hold(self.outlet, item)
+
+    def _cut(self) -> None:
+        if len(self._run):
+            run = self._run.getvalue()
+            self._run = BytesWriter()
+            self._stored.append(run)
+            if self.outlet is not None:
+                self.outbox.hold(self.outlet, run)
+
+    # The journal's side.
+
+    def end_entry(self) -> None:
+        self._cut()
+        stored = b"".join(self._stored)
+        self._stored.clear()
+        self.outbox.entries.append(
+            (
+                self.number,
+                self.epoch,
+                self.version,
+                self.next_in,
+                self.next_out,
+                self._first_out,
+                stored,
+            )
+        )
+
+    def index_entry(self, entry: Entry, position: int) -> None:
+        index = self.index
+        if entry[6] and entry[1] == self.epoch:
+            if not index or position >= index[-1][1] + INDEX_STRIDE_BYTES:
+                index.append((entry[5], position))
+
+    def replay_entry(self, entry: Entry, position: int) -> None:
+        if entry[1] != self.epoch:
+            self.epoch, self.index = entry[1], []
+        self.set_version(entry[2])
+        self.next_in, self.next_out = entry[3], entry[4]
+        self.index_entry(entry, position)
