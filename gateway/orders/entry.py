@@ -1,0 +1,173 @@
+"""Orders, cancels and replaces, as commands for the engine."""
+
+from engine import codes, terms
+from engine.auctions.crosses import Cross
+from engine.book.book import Book
+from engine.book.order import Order, Participant
+from engine.book.replace import KEEP, Change
+from engine.codes import Refused
+from engine.complex.strategy import Leg, Strategy, check_legs
+from engine.complex.strategy_book import StrategyBook
+from engine.market import Market
+from engine.prices import NO_PRICE
+from gateway.fix import tags
+from gateway.fix.message import Fields, Message
+from gateway.orders import reading
+from gateway.orders.execution_report import order_type_code
+from gateway.orders.legs import leg_entries, package, read_legs
+
+
+def new_order(market: Market, owner: Participant, message: Message) -> None:
+    reading.check_no_repeats(message)
+    book = reading.book(message, market.directory)
+    order = _order(owner, message, book, reading.side(message), reading.limit_price(message))
+    _submit(market, order, message)
+
+
+def new_multileg(market: Market, owner: Participant, message: Message) -> None:
+    reading.check_no_repeats(message)
+    legs = read_legs(message, market.directory)
+    book, facing = market.directory.strategy_book(legs)
+    order = _order(owner, message, book, _net_side(message), reading.limit_price(message))
+    _turn_to_book(order, legs, facing)
+    _submit(market, order, message)
+
+
+def _order(owner: Participant, fields: Fields, book: Book, side: int, price: int) -> Order:
+    ref = reading.identifier(fields, "ClOrdID", tags.CL_ORD_ID)
+    order = Order(
+        owner, ref, book, side, reading.quantity(fields, "OrderQty", tags.ORDER_QTY), price
+    )
+    reading.read_party(fields, order)
+    return order
+
+
+def _submit(market: Market, order: Order, message: Message) -> None:
+    reading.read_terms(message, order, market.calendar)
+    if message.has(tags.IOI_ID):
+        market.respond(order, max(message.integer(tags.IOI_ID), 0))
+    else:
+        market.submit(order)
+
+
+def _net_side(fields: Fields) -> int:
+    """Buying is the default. B and C are FIX's "as defined" and "opposite"."""
+    value = fields.char(tags.SIDE)
+    if value == 0 or value == ord("B"):
+        return terms.BUY
+    return terms.SELL if value == ord("C") else reading.side(fields)
+
+
+def _turn_to_book(order: Order, legs: list[Leg], facing: int) -> None:
+    order.package = package(legs, facing)
+    order.flags &= ~(terms.SHORT | terms.SHORT_EXEMPT)
+    order.side *= facing
+    if order.price != NO_PRICE:
+        order.price *= facing
+
+
+def cross(market: Market, owner: Participant, message: Message) -> list[tuple[Order, Refused]]:
+    sides = reading.entries(message, "NoSides", tags.NO_SIDES, codes.BAD_CROSS)
+    if len(sides) != 2:
+        raise Refused(codes.BAD_CROSS, f"a cross has two sides, not {len(sides)}")
+    mechanism = message.text(tags.CROSS_MECHANISM)
+    is_combo = mechanism.startswith("COMBO")
+    has_legs = message.has(tags.NO_LEGS) and message.integer(tags.NO_LEGS) != 0
+    legs = read_legs(message, market.directory) if has_legs else []
+    book, facing = _cross_book(market, message, legs, is_combo)
+    price = NO_PRICE if is_combo and not message.has(tags.PRICE) else reading.limit_price(message)
+    prices = [price, reading.price(message, "ContraPrice", tags.CONTRA_PRICE, price)]
+    orders: list[Order] = []
+    for index, fields in enumerate(sides):
+        side = _net_side(fields) if legs else reading.side(fields)
+        order = _order(owner, fields, book, side, prices[index])
+        reading.read_terms(message, order, market.calendar)
+        if legs:
+            _turn_to_book(order, legs, facing)
+        orders.append(order)
+    pair = Cross(mechanism, orders[0], orders[1])
+    pair.auto_match = message.flag(tags.AUTO_MATCH)
+    pair.go_on_unpaired = message.flag(tags.GO_ON_UNPAIRED)
+    if is_combo and legs:
+        pair.delta = reading.price(message, "PriceDelta", tags.PRICE_DELTA)
+        pair.leg_prices = [
+            reading.price(leg, "LegPrice", tags.LEG_PRICE, NO_PRICE) for leg in leg_entries(message)
+        ]
+    return market.cross(pair)
+
+
+def _cross_book(
+    market: Market, message: Message, legs: list[Leg], is_combo: bool
+) -> tuple[Book, int]:
+    if not legs:
+        return reading.book(message, market.directory), 1
+    if not is_combo:
+        return market.directory.strategy_book(legs)
+    check_legs(legs)
+    strategy = Strategy(legs)
+    return StrategyBook(market.tape, strategy), strategy.facing
+
+
+def named_order(market: Market, owner: Participant, message: Message, ref_tag: int) -> Order:
+    if not message.has(ref_tag) and not message.has(tags.ORDER_ID):
+        raise Refused(codes.MISSING_FIELD, f"tag {ref_tag} or OrderID (37) must name the order")
+    return market.find_order(owner, message.get(ref_tag), max(message.integer(tags.ORDER_ID), 0))
+
+
+def cancel(market: Market, owner: Participant, message: Message) -> None:
+    reading.check_no_repeats(message)
+    order = named_order(market, owner, message, tags.ORIG_CL_ORD_ID)
+    ref = reading.identifier(message, "ClOrdID", tags.CL_ORD_ID)
+    market.cancel(order, ref, message.get(tags.ORIG_CL_ORD_ID))
+
+
+def replace(market: Market, owner: Participant, message: Message) -> None:
+    reading.check_no_repeats(message)
+    order = named_order(market, owner, message, tags.ORIG_CL_ORD_ID)
+    change = Change(reading.identifier(message, "ClOrdID", tags.CL_ORD_ID))
+    if order.leaves:
+        _check_same_order(market, order, message)
+    change.quantity = reading.quantity(message, "OrderQty", tags.ORDER_QTY, KEEP)
+    change.display = reading.quantity(message, "MaxFloor", tags.MAX_FLOOR, KEEP)
+    # Clients that fill in every field send 44=0 on a market order and 99=0 on a limit order.
+    if order.price != NO_PRICE or message.decimal(tags.PRICE) != 0:
+        change.price = reading.price(message, "Price", tags.PRICE, KEEP)
+    if message.decimal(tags.STOP_PX) != 0:
+        change.stop_price = reading.price(message, "StopPx", tags.STOP_PX, KEEP)
+    market.replace(order, change, message.get(tags.ORIG_CL_ORD_ID))
+
+
+def _check_same_order(market: Market, order: Order, message: Message) -> None:
+    """A replace may repeat what it cannot change, but not contradict it."""
+    written = order.package
+    if written is None:
+        if (
+            message.has(tags.SYMBOL)
+            and reading.book(message, market.directory) is not order.instrument
+        ):
+            raise _cannot_change("symbol")
+    elif message.has(tags.NO_LEGS):
+        _check_same_legs(written.legs, read_legs(message, market.directory))
+    if message.has(tags.SIDE) and _net_side(message) != order.side * order.facing():
+        raise _cannot_change("side")
+    if message.char(tags.ORD_TYPE) not in (0, order_type_code(order)):
+        raise _cannot_change("order type")
+    if message.char(tags.TIME_IN_FORCE) not in (0, ord("0") + order.time_in_force):
+        raise _cannot_change("time in force")
+    if order.expire_ms and (message.has(tags.EXPIRE_TIME) or message.has(tags.EXPIRE_DATE)):
+        if reading.expiry(message, market.calendar) != order.expire_ms:
+            raise _cannot_change("expiry")
+
+
+def _check_same_legs(written: list[tuple[str, int]], legs: list[Leg]) -> None:
+    given = [(leg.book.symbol, leg.ratio) for leg in legs]
+    for index, leg in enumerate(given):
+        if leg not in written or leg in given[:index]:
+            raise _cannot_change(f"legs, as leg {index + 1} ({leg[0]}) does")
+    for leg in written:
+        if leg not in given:
+            raise _cannot_change(f"legs, and the leg {leg[0]} is left out")
+
+
+def _cannot_change(what: str) -> Refused:
+    return Refused(codes.BAD_REPLACE, f"a replace cannot change the {what}")

@@ -1,0 +1,142 @@
+"""ExecutionReports about orders that the venue has accepted."""
+
+from typing import Final
+
+from engine import terms
+from engine.book.order import Order
+from engine.events import LegFill, Report
+from engine.prices import NO_PRICE, SCALE
+from gateway.fix import kinds, tags
+from gateway.fix.session import Session
+from gateway.fix.writer import Writer
+from gateway.orders.legs import side_code, write_legs
+
+# A report kind that the engine never gives: the answer to a status request.
+STATUS: Final = -1
+
+# ExecType (150), by report kind.
+_EXEC_TYPES: Final = b"0F4C59D6"
+_BROKER_OPTION: Final = 4
+
+
+def order_type_code(order: Order) -> int:
+    code = ord("1") if order.price == NO_PRICE else ord("2")
+    return code if order.stop_price == NO_PRICE else code + 2
+
+
+def status_code(status: int, filled: int) -> int:
+    """OrdStatus (39). Apart from the fills, it has the same values as ExecType."""
+    if status == terms.ACCEPTED:
+        return ord("1") if filled else ord("0")
+    return ord("2") if status == terms.FILLED else _EXEC_TYPES[status]
+
+
+def send_report(session: Session, report: Report, time: bytes, is_copy: bool) -> None:
+    begin_report(session, report, time, is_copy)
+    session.send()
+    if report.legs is not None:
+        _send_legs(session, report, report.legs, time, is_copy)
+
+
+def begin_report(session: Session, report: Report, time: bytes, is_copy: bool) -> Writer:
+    order = report.order
+    written = order.package
+    facing = order.facing()
+    writer = _begin(session, report, report.id, is_copy)
+    if written is None:
+        writer.value(tags.SYMBOL, order.instrument.symbol_bytes)
+    else:
+        writer.text(tags.SYMBOL, order.instrument.underlying)
+    if order.has(terms.SHORT | terms.SHORT_EXEMPT):
+        writer.char(tags.SIDE, ord("5") if order.has(terms.SHORT) else ord("6"))
+    else:
+        writer.char(tags.SIDE, side_code(order.side * facing))
+    writer.integer(tags.ORDER_QTY, report.quantity)
+    writer.char(tags.ORD_TYPE, order_type_code(order))
+    if report.price != NO_PRICE:
+        writer.price(tags.PRICE, report.price * facing)
+    if order.stop_price != NO_PRICE:
+        writer.price(tags.STOP_PX, order.stop_price)
+    writer.char(tags.TIME_IN_FORCE, ord("0") + order.time_in_force)
+    if order.display:
+        writer.integer(tags.MAX_FLOOR, order.display)
+    if report.last_quantity:
+        writer.integer(tags.LAST_QTY, report.last_quantity)
+        writer.price(tags.LAST_PX, report.last_price * facing)
+        if report.away_market:
+            writer.text(tags.LAST_MKT, report.away_market)
+    _end(writer, report, report.leaves, report.filled, report.notional * facing, time)
+    if written is not None:
+        writer.char(tags.MULTI_LEG_REPORTING_TYPE, ord("3"))
+        if not session.is_42:
+            write_legs(writer, written)
+    return writer
+
+
+def _send_legs(
+    session: Session, report: Report, legs: list[LegFill], time: bytes, is_copy: bool
+) -> None:
+    """One report for each leg, in its own contracts or shares; two if it filled at two prices."""
+    written = report.order.package
+    assert written is not None
+    ratios = {symbol: abs(ratio) for symbol, ratio in written.legs}
+    filled = {s: ratio * (report.filled - report.last_quantity) for s, ratio in ratios.items()}
+    for leg in legs:
+        total = report.quantity * ratios[leg.symbol]
+        filled[leg.symbol] += leg.quantity
+        writer = _begin(session, report, leg.id, is_copy)
+        writer.text(tags.SYMBOL, leg.symbol)
+        writer.char(tags.SIDE, side_code(leg.side))
+        writer.integer(tags.ORDER_QTY, total)
+        writer.integer(tags.LAST_QTY, leg.quantity)
+        writer.price(tags.LAST_PX, leg.price)
+        _end(writer, report, total - filled[leg.symbol], filled[leg.symbol], leg.notional, time)
+        writer.char(tags.MULTI_LEG_REPORTING_TYPE, ord("2"))
+        session.send()
+
+
+def _begin(session: Session, report: Report, exec_id: int, is_copy: bool) -> Writer:
+    order, kind = report.order, report.kind
+    writer = session.begin(kinds.EXECUTION_REPORT)
+    if is_copy:
+        writer.text(tags.ON_BEHALF_OF_COMP_ID, order.owner.name)
+        if not session.is_42:
+            writer.char(tags.COPY_MSG_INDICATOR, ord("Y"))
+    writer.integer(tags.ORDER_ID, order.id)
+    writer.value(tags.CL_ORD_ID, report.ref)
+    if report.previous_ref:
+        writer.value(tags.ORIG_CL_ORD_ID, report.previous_ref)
+    writer.integer(tags.EXEC_ID, exec_id)
+    status = status_code(report.status, report.filled)
+    exec_type = ord("I") if kind == STATUS else _EXEC_TYPES[kind]
+    if session.is_42:
+        writer.char(tags.EXEC_TRANS_TYPE, ord("3") if kind == STATUS else ord("0"))
+        if kind == STATUS:
+            exec_type = status
+        elif kind == terms.FILLED:
+            exec_type = ord("1") if report.leaves else ord("2")
+        elif kind == terms.REPLACED and not report.filled:
+            status = exec_type
+    writer.char(tags.EXEC_TYPE, exec_type)
+    writer.char(tags.ORD_STATUS, status)
+    if kind == terms.RELEASED:
+        writer.integer(tags.EXEC_RESTATEMENT_REASON, _BROKER_OPTION)
+    if order.account:
+        writer.value(tags.ACCOUNT, order.account)
+    return writer
+
+
+def _end(
+    writer: Writer, report: Report, leaves: int, filled: int, notional: int, time: bytes
+) -> None:
+    writer.integer(tags.LEAVES_QTY, leaves)
+    writer.integer(tags.CUM_QTY, filled)
+    if filled:
+        # Eight decimals, rounded half up.
+        average = (2 * abs(notional) * SCALE + filled) // (2 * filled)
+        writer.fraction(tags.AVG_PX, -average if notional < 0 else average, SCALE * SCALE)
+    else:
+        writer.char(tags.AVG_PX, ord("0"))
+    writer.value(tags.TRANSACT_TIME, time)
+    if report.text:
+        writer.text(tags.TEXT, report.text)

@@ -1,0 +1,20 @@
+"""Whoever wants the engine's events."""
+
+from mypy_extensions import mypyc_attr
+
+from engine.book.order import Participant
+from engine.codes import Refused
+from engine.events import Event
+from gateway.fix.session import Session
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Listener:
+    def on_events(self, events: list[Event], now_ms: int) -> None:
+        """The events of one command, not yet committed. The list is not the listener's to keep."""
+
+    def on_refusal(self, refusal: Refused) -> None:
+        pass
+
+    def on_roster(self, participants: list[Participant], sessions: list[Session]) -> None:
+        """A session has been added or changed. Both lists are by participant number."""

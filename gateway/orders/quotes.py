@@ -1,0 +1,177 @@
+"""Quotes from market makers and away markets, and what an away market says of a routed order."""
+
+from typing import Final
+
+from engine import codes, terms
+from engine.book.order import Participant
+from engine.codes import Refused
+from engine.market import Market
+from engine.options.option_book import OptionBook
+from engine.options.quotes import Quote, enter_away_quote, enter_quote, withdraw_quotes
+from engine.options.routing import Route
+from gateway.fix import kinds, tags
+from gateway.fix.message import Fields, Message
+from gateway.fix.session import Session
+from gateway.fix.writer import Writer
+from gateway.orders import reading
+from gateway.orders.mass import underlying_named
+
+# QuoteStatus (297). A cancel is acknowledged with its own QuoteCancelType (298).
+_ACCEPTED: Final = 0
+_CANCEL_SYMBOLS: Final = 1
+_CANCEL_UNDERLYING: Final = 3
+_CANCEL_ALL: Final = 4
+_REJECTED: Final = 5
+# QuoteRejectReason (300) and QuoteEntryRejectReason (368).
+_REASONS: Final = {
+    codes.UNKNOWN_SYMBOL: 1,
+    codes.WRONG_UNIT: 1,
+    codes.CLOSED: 2,
+    codes.HALTED: 2,
+    codes.QUANTITY_LIMIT: 3,
+    codes.NOTIONAL_LIMIT: 3,
+    codes.RATE_LIMIT: 3,
+    codes.CROSSED_QUOTE: 7,
+    codes.NOT_PERMITTED: 9,
+    codes.FIRM_KILLED: 9,
+}
+_INVALID_PRICE: Final = 8
+_SENTENCES_IN_ACK: Final = 10
+_FILL_TYPES: Final = (b"1", b"2", b"F")
+_FINAL_STATUSES: Final = (b"2", b"3", b"4", b"8", b"C")
+
+
+def quote(market: Market, owner: Participant, session: Session, message: Message) -> None:
+    _check_role(owner)
+    _enter(market, owner, reading.identifier(message, "QuoteID", tags.QUOTE_ID), message)
+    _begin_ack(session, message, _ACCEPTED)
+    session.send()
+
+
+def mass_quote(
+    market: Market, owner: Participant, session: Session, message: Message
+) -> list[Refused]:
+    """A bad entry is reported, and the rest stand. Returns the refusals."""
+    _check_role(owner)
+    ref = reading.identifier(message, "QuoteID", tags.QUOTE_ID)
+    refused_sets: list[tuple[bytes, list[tuple[bytes, Refused]]]] = []
+    count = 0
+    for quote_set in message.split(tags.QUOTE_SET_ID) or message.split(tags.MSG_TYPE):
+        refused: list[tuple[bytes, Refused]] = []
+        for entry in quote_set.split(tags.QUOTE_ENTRY_ID):
+            count += 1
+            try:
+                _enter(market, owner, ref, entry)
+            except Refused as refusal:
+                refused.append((entry.get(tags.QUOTE_ENTRY_ID), refusal))
+        if refused:
+            refused_sets.append((quote_set.get(tags.QUOTE_SET_ID) or b"1", refused))
+    if not count:
+        raise reading.missing("QuoteEntryID", tags.QUOTE_ENTRY_ID)
+    failures = [failure for _, refused in refused_sets for failure in refused]
+    writer = _begin_ack(session, message, _REJECTED if len(failures) == count else _ACCEPTED)
+    if failures:
+        sentences = [
+            f"{refusal} (entry {entry_id[:32].decode('utf-8', 'replace')})"
+            for entry_id, refusal in failures[:_SENTENCES_IN_ACK]
+        ]
+        writer.text(tags.TEXT, "; ".join(sentences))
+        _write_refused(writer, refused_sets)
+    session.send()
+    return [refusal for _, refusal in failures]
+
+
+def _write_refused(writer: Writer, sets: list[tuple[bytes, list[tuple[bytes, Refused]]]]) -> None:
+    writer.integer(tags.NO_QUOTE_SETS, len(sets))
+    for set_id, refused in sets:
+        writer.value(tags.QUOTE_SET_ID, set_id)
+        writer.integer(tags.NO_QUOTE_ENTRIES, len(refused))
+        for entry_id, refusal in refused:
+            writer.value(tags.QUOTE_ENTRY_ID, entry_id)
+            writer.integer(
+                tags.QUOTE_ENTRY_REJECT_REASON, _REASONS.get(refusal.code, _INVALID_PRICE)
+            )
+
+
+def _check_role(owner: Participant) -> None:
+    if owner.role != "market_maker" and owner.role != "away_market":
+        raise Refused(codes.NOT_PERMITTED, f"a session with role {owner.role} may not quote")
+
+
+def _series(market: Market, fields: Fields) -> OptionBook:
+    book = reading.book(fields, market.directory)
+    if not isinstance(book, OptionBook):
+        raise Refused(codes.UNSUPPORTED, f"{book.symbol} is a stock, and quotes are for options")
+    return book
+
+
+def _enter(market: Market, owner: Participant, ref: bytes, fields: Fields) -> None:
+    book = _series(market, fields)
+    bid = reading.price(fields, "BidPx", tags.BID_PX, 0)
+    ask = reading.price(fields, "OfferPx", tags.OFFER_PX, 0)
+    # No price, or a price of zero, is no side.
+    bid_size = reading.quantity(fields, "BidSize", tags.BID_SIZE) if bid else 0
+    ask_size = reading.quantity(fields, "OfferSize", tags.OFFER_SIZE) if ask else 0
+    two_sided = Quote(bid, bid_size, ask, ask_size)
+    if owner.role == "away_market":
+        exchange = fields.text(tags.SECURITY_EXCHANGE)[:32] or owner.name
+        enter_away_quote(book, exchange, owner, two_sided)
+    else:
+        enter_quote(book, owner, ref, two_sided)
+
+
+def cancel_quotes(market: Market, owner: Participant, session: Session, message: Message) -> None:
+    _check_role(owner)
+    scope: int = message.integer(tags.QUOTE_CANCEL_TYPE)
+    entries = message.group(tags.NO_QUOTE_ENTRIES) or message.split(tags.MSG_TYPE)
+    if scope == _CANCEL_SYMBOLS:
+        books = [_series(market, entry) for entry in entries]
+    elif scope == _CANCEL_UNDERLYING:
+        names = [each.text(tags.UNDERLYING_SYMBOL) or each.text(tags.SYMBOL) for each in entries]
+        underlyings = {underlying_named(market, name) for name in names}
+        books = [book for book in quoted_books(market, owner) if book.underlying in underlyings]
+    elif scope == _CANCEL_ALL:
+        books = quoted_books(market, owner)
+    else:
+        allowed = "1 (symbols), 3 (an underlying) or 4 (all)"
+        raise reading.bad(message, "QuoteCancelType", tags.QUOTE_CANCEL_TYPE, allowed)
+    for book in books:
+        withdraw_quotes(book, owner)
+    _begin_ack(session, message, scope)
+    session.send()
+
+
+def quoted_books(market: Market, owner: Participant) -> list[OptionBook]:
+    if owner.role == "away_market":
+        listed = market.directory.books.values()
+        return [book for book in listed if isinstance(book, OptionBook) and book.away.prices]
+    quoted = [order.instrument for order in owner.live_orders() if order.has(terms.QUOTE)]
+    return [book for book in quoted if isinstance(book, OptionBook)]
+
+
+def reject_quote(session: Session, message: Message, refusal: Refused) -> None:
+    writer = _begin_ack(session, message, _REJECTED)
+    writer.integer(tags.QUOTE_REJECT_REASON, _REASONS.get(refusal.code, _INVALID_PRICE))
+    writer.text(tags.TEXT, str(refusal))
+    session.send()
+
+
+def _begin_ack(session: Session, message: Message, status: int) -> Writer:
+    writer = session.begin(kinds.QUOTE_ACK)
+    if message.has(tags.QUOTE_ID):
+        writer.value(tags.QUOTE_ID, message.get(tags.QUOTE_ID))
+    writer.integer(tags.QUOTE_STATUS, status)
+    return writer
+
+
+def away_report(market: Market, owner: Participant, message: Message) -> None:
+    is_fill = message.get(tags.EXEC_TYPE) in _FILL_TYPES
+    quantity = reading.quantity(message, "LastQty", tags.LAST_QTY) if is_fill else 0
+    price = reading.price(message, "LastPx", tags.LAST_PX) if is_fill else 0
+    route = market.tape.waits.get(max(message.integer(tags.CL_ORD_ID), 0))
+    if isinstance(route, Route) and route.session is owner:
+        is_last = message.get(tags.ORD_STATUS) in _FINAL_STATUSES
+        route.answer(message.get(tags.EXEC_ID)[: reading.MAX_ID_BYTES], price, quantity, is_last)
+    elif is_fill:
+        name = message.text(tags.CL_ORD_ID)[:32]
+        raise Refused(codes.UNKNOWN_ORDER, f"order {name} is not out, so the fill is not taken")

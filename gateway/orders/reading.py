@@ -1,0 +1,236 @@
+"""Field values in the engine's terms. Whatever cannot be read is Refused, by name and tag."""
+
+from datetime import date, datetime
+from typing import Final
+
+from engine import codes, terms
+from engine.book.book import Book
+from engine.book.order import Order
+from engine.calendar import Calendar
+from engine.codes import Refused
+from engine.listing.directory import Directory
+from engine.listing.symbols import Contract, parse_symbol
+from engine.prices import MAX_PRICE, NO_PRICE
+from gateway.fix import tags
+from gateway.fix.message import ABSENT, MALFORMED, Fields, Message
+from gateway.fix.times import NO_TIME, parse_timestamp
+
+MAX_ID_BYTES: Final = 128
+_NEEDED: Final = MALFORMED  # in place of a default
+
+_INSTRUCTIONS: Final = {
+    b"6": terms.POST_ONLY,
+    b"h": terms.DO_NOT_ROUTE,
+    b"f": terms.SWEEP,
+    # Not held, held, OK to cross, routing allowed: they ask for nothing that the venue refuses.
+    b"1": 0,
+    b"5": 0,
+    b"B": 0,
+    b"g": 0,
+}
+# A message that gives one of these twice does not say what it means.
+_SINGLE_TAGS: Final = (
+    *(tags.CL_ORD_ID, tags.ORIG_CL_ORD_ID, tags.ORDER_ID, tags.SYMBOL, tags.SIDE, tags.ORDER_QTY),
+    *(tags.ORD_TYPE, tags.PRICE, tags.STOP_PX, tags.TIME_IN_FORCE, tags.MAX_FLOOR, tags.MIN_QTY),
+)
+
+
+def missing(name: str, tag: int) -> Refused:
+    return Refused(codes.MISSING_FIELD, f"{name} ({tag}) is needed")
+
+
+def bad(fields: Fields, name: str, tag: int, allowed: str, code: str = codes.BAD_FIELD) -> Refused:
+    if not fields.has(tag):
+        return missing(name, tag)
+    return Refused(code, f"{name} ({tag}) is {fields.text(tag)[:32]}; it must be {allowed}")
+
+
+def check_no_repeats(message: Message) -> None:
+    if message.has_repeats:
+        for tag in _SINGLE_TAGS:
+            if len(message.split(tag)) > 1:
+                raise Refused(codes.BAD_FIELD, f"tag {tag} appears more than once")
+
+
+def identifier(fields: Fields, name: str, tag: int) -> bytes:
+    value = fields.get(tag)
+    if not 0 < len(value) <= MAX_ID_BYTES:
+        raise bad(fields, name, tag, f"at most {MAX_ID_BYTES} bytes")
+    return value
+
+
+def quantity(fields: Fields, name: str, tag: int, default: int = _NEEDED) -> int:
+    value: int = fields.integer(tag)
+    if value == MALFORMED or (value == ABSENT and default == _NEEDED):
+        raise bad(fields, name, tag, "a whole number", codes.BAD_QUANTITY)
+    return default if value == ABSENT else value
+
+
+def price(fields: Fields, name: str, tag: int, default: int = _NEEDED) -> int:
+    value: int = fields.decimal(tag)
+    if value == ABSENT and default != _NEEDED:
+        return default
+    if not -MAX_PRICE <= value <= MAX_PRICE:
+        raise bad(fields, name, tag, "within 1,000,000, to at most 4 decimals", codes.BAD_PRICE)
+    return value
+
+
+def side(fields: Fields, tag: int = tags.SIDE) -> int:
+    value = fields.char(tag)
+    if value == ord("1"):
+        return terms.BUY
+    if value == ord("2") or value == ord("5") or value == ord("6"):
+        return terms.SELL
+    raise bad(fields, "Side", tag, "1 (buy), 2 (sell), 5 or 6 (sell short)")
+
+
+def limit_price(fields: Fields) -> int:
+    """NO_PRICE for a market or stop order."""
+    kind = fields.char(tags.ORD_TYPE)
+    if kind == ord("2") or kind == ord("4"):
+        return price(fields, "Price", tags.PRICE)
+    if kind == ord("1") or kind == ord("3"):
+        return NO_PRICE
+    allowed = "1 (market), 2 (limit), 3 (stop) or 4 (stop limit)"
+    raise bad(fields, "OrdType", tags.ORD_TYPE, allowed, codes.UNSUPPORTED)
+
+
+def read_terms(message: Message, order: Order, calendar: Calendar) -> None:
+    """All that an order says beyond its instrument, side, size and limit."""
+    if message.char(tags.ORD_TYPE) >= ord("3"):
+        order.stop_price = price(message, "StopPx", tags.STOP_PX)
+    if message.has(tags.TIME_IN_FORCE):
+        order.time_in_force = _time_in_force(message)
+        if order.time_in_force == terms.GTD:
+            order.expire_ms = expiry(message, calendar)
+    order.display = quantity(message, "MaxFloor", tags.MAX_FLOOR, 0)
+    order.minimum = quantity(message, "MinQty", tags.MIN_QTY, 0)
+    order.flags |= _flags(message)
+    if message.has(tags.SELF_MATCH_PREVENTION_INSTRUCTION):
+        order.self_trade = _self_trade(message)
+
+
+def read_party(fields: Fields, order: Order) -> None:
+    """What each side of a cross says for itself."""
+    if fields.has(tags.ACCOUNT):
+        order.account = identifier(fields, "Account", tags.ACCOUNT)
+    written_side = fields.char(tags.SIDE)
+    if written_side >= ord("5"):
+        order.flags |= terms.SHORT if written_side == ord("5") else terms.SHORT_EXEMPT
+    if fields.has(tags.CUSTOMER_OR_FIRM):
+        order.origin = _origin(fields, "CustomerOrFirm", tags.CUSTOMER_OR_FIRM, b"0", b"1")
+    if fields.has(tags.ORDER_CAPACITY):
+        order.origin = _origin(fields, "OrderCapacity", tags.ORDER_CAPACITY, b"AIW", b"PGR")
+
+
+def _origin(fields: Fields, name: str, tag: int, customer: bytes, firm: bytes) -> int:
+    value = fields.get(tag)
+    if len(value) != 1 or value not in customer + firm:
+        raise bad(fields, name, tag, f"{chr(customer[0])} (customer) or {chr(firm[0])} (firm)")
+    return terms.CUSTOMER if value in customer else terms.FIRM
+
+
+def _time_in_force(message: Message) -> int:
+    value: int = message.char(tags.TIME_IN_FORCE) - ord("0")
+    if terms.DAY <= value <= terms.FOK or value == terms.GTD:  # the engine keeps FIX's numbers
+        return value
+    raise bad(message, "TimeInForce", tags.TIME_IN_FORCE, "0 to 4, or 6", codes.UNSUPPORTED)
+
+
+def expiry(message: Message, calendar: Calendar) -> int:
+    if message.has(tags.EXPIRE_DATE) and not message.has(tags.EXPIRE_TIME):
+        return calendar.end_of(_date(message, "ExpireDate", tags.EXPIRE_DATE, ""))
+    at_ms = parse_timestamp(message.get(tags.EXPIRE_TIME))
+    if at_ms == NO_TIME:
+        raise bad(message, "ExpireTime", tags.EXPIRE_TIME, "a UTC timestamp", codes.BAD_EXPIRY)
+    return at_ms
+
+
+def _flags(message: Message) -> int:
+    flags = 0
+    if message.has(tags.EXEC_INST):
+        for instruction in message.get(tags.EXEC_INST).split():
+            if instruction not in _INSTRUCTIONS:
+                raise bad(message, "ExecInst", tags.EXEC_INST, "of 6, h and f", codes.UNSUPPORTED)
+            flags |= _INSTRUCTIONS[instruction]
+    method = message.char(tags.DISPLAY_METHOD)
+    if method == ord("4"):
+        flags |= terms.HIDDEN
+    elif method and method != ord("1"):
+        raise bad(message, "DisplayMethod", tags.DISPLAY_METHOD, "1 or 4", codes.UNSUPPORTED)
+    if message.char(tags.AUCTION_WANTED) == ord("N"):
+        flags |= terms.NO_COA
+    if message.flag(tags.ROUTE_TO_BOOTH):
+        flags |= terms.BOOTH
+    return flags
+
+
+def _self_trade(message: Message) -> int:
+    tag = tags.SELF_MATCH_PREVENTION_INSTRUCTION
+    value: int = message.integer(tag)
+    if not terms.CANCEL_NEWEST <= value <= terms.CANCEL_BOTH:
+        raise bad(message, "SelfMatchPreventionInstruction", tag, "1, 2 or 3")
+    return value
+
+
+def _date(fields: Fields, name: str, tag: int, day: str) -> date:
+    text = fields.text(tag) + day
+    try:
+        if len(text) == 8 and text < "9999":
+            return datetime.strptime(text, "%Y%m%d").date()
+    except ValueError:
+        pass
+    raise bad(fields, name, tag, "a date as YYYYMMDD, or a month as YYYYMM with the day in 205")
+
+
+def book(fields: Fields, directory: Directory) -> Book:
+    """The stock or series that Symbol names, alone or with the option's terms spelled out."""
+    if not fields.has(tags.STRIKE_PRICE) and not fields.has(tags.SECURITY_TYPE):
+        found = directory.books.get(fields.get(tags.SYMBOL))
+        if found is not None:
+            return found
+    if not fields.has(tags.SYMBOL):
+        raise missing("Symbol", tags.SYMBOL)
+    symbol = fields.text(tags.SYMBOL)
+    is_option = fields.equals(tags.SECURITY_TYPE, b"OPT") or fields.has(tags.STRIKE_PRICE)
+    if not is_option or parse_symbol(symbol) is not None:
+        return directory.find(symbol)
+    if fields.has(tags.MATURITY_DATE) or not fields.has(tags.MATURITY_MONTH_YEAR):
+        expires = _date(fields, "MaturityDate", tags.MATURITY_DATE, "")
+    else:
+        day = fields.text(tags.MATURITY_DAY)
+        expires = _date(fields, "MaturityMonthYear", tags.MATURITY_MONTH_YEAR, day and day.zfill(2))
+    kind = fields.char(tags.PUT_OR_CALL)
+    if kind != ord("0") and kind != ord("1"):
+        raise bad(fields, "PutOrCall", tags.PUT_OR_CALL, "0 (put) or 1 (call)")
+    strike = price(fields, "StrikePrice", tags.STRIKE_PRICE)
+    return _series(directory, Contract(symbol, expires, kind == ord("1"), strike))
+
+
+def leg_book(fields: Fields, directory: Directory) -> Book:
+    if not fields.has(tags.LEG_SYMBOL):
+        raise missing("LegSymbol", tags.LEG_SYMBOL)
+    symbol = fields.text(tags.LEG_SYMBOL)
+    code = fields.get(tags.LEG_CFI_CODE)[:2]
+    is_option = code.startswith(b"O") or fields.has(tags.LEG_STRIKE_PRICE)
+    if not is_option or parse_symbol(symbol) is not None:
+        return directory.find(symbol)
+    if code not in (b"OC", b"OP"):
+        raise bad(fields, "LegCFICode", tags.LEG_CFI_CODE, "OC (call) or OP (put)")
+    expires = _date(fields, "LegMaturityDate", tags.LEG_MATURITY_DATE, "")
+    strike = price(fields, "LegStrikePrice", tags.LEG_STRIKE_PRICE)
+    return _series(directory, Contract(symbol, expires, code == b"OC", strike))
+
+
+def _series(directory: Directory, contract: Contract) -> Book:
+    if not contract.has_symbol():  # or a nearby series would be taken for it
+        raise Refused(codes.UNKNOWN_SYMBOL, f"{contract.root[:64]} has no series with those terms")
+    return directory.find(contract.symbol)
+
+
+def entries(message: Message, name: str, count_tag: int, code: str) -> list[Fields]:
+    found = message.group(count_tag)
+    if quantity(message, name, count_tag) != len(found):
+        count = message.text(count_tag)[:32]
+        raise Refused(code, f"{name} ({count_tag}) is {count}, but {len(found)} follow")
+    return found

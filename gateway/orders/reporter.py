@@ -1,0 +1,81 @@
+"""Tells each session of the events that concern it."""
+
+from typing import final
+
+from engine import terms
+from engine.book.order import Participant
+from engine.events import AuctionStarted, Event, Report, Routed, StateChanged
+from gateway.fix.session import Session
+from gateway.fix.times import TimestampWriter
+from gateway.orders import notices
+from gateway.orders.execution_report import send_report
+from gateway.orders.listener import Listener
+from gateway.orders.rejects import reject_cancel
+
+
+@final
+class DropCopy(Listener):
+    """A drop copy with a firm gets that firm's reports; one without gets them all."""
+
+    def __init__(self) -> None:
+        self.sessions: list[tuple[Session, str]] = []
+        self._times = TimestampWriter()
+
+    def on_roster(self, participants: list[Participant], sessions: list[Session]) -> None:
+        self.sessions = [
+            (sessions[each.number], each.settings.firm or "")
+            for each in participants
+            if each.role == "drop_copy"
+        ]
+
+    def on_events(self, events: list[Event], now_ms: int) -> None:
+        for session, firm in self.sessions:
+            for event in events:
+                # Until its first logon a session has no FIX version to write in.
+                if (
+                    isinstance(event, Report)
+                    and event.kind != terms.CANCEL_TOO_LATE
+                    and session.version
+                ):
+                    if not firm or firm == event.order.owner.firm:
+                        send_report(session, event, self._times.format(now_ms), True)
+
+
+@final
+class Reporter(Listener):
+    def __init__(self) -> None:
+        self.sessions: list[Session] = []
+        self.noticed: list[Session] = []
+        self._times = TimestampWriter()
+
+    def on_roster(self, participants: list[Participant], sessions: list[Session]) -> None:
+        self.sessions = sessions
+        self.noticed = [self.sessions[each.number] for each in participants if each.gets_notices]
+
+    def on_events(self, events: list[Event], now_ms: int) -> None:
+        time = self._times.format(now_ms)
+        for event in events:
+            if isinstance(event, Report):
+                session = self.sessions[event.order.owner.number]
+                if event.kind == terms.CANCEL_TOO_LATE:
+                    reject_cancel(
+                        session, event.order, event.ref, event.previous_ref, False, event.text
+                    )
+                else:
+                    send_report(session, event, time, False)
+            elif isinstance(event, AuctionStarted):
+                for session in self._listening():
+                    notices.send_auction_notice(session, event, time)
+            elif isinstance(event, StateChanged):
+                symbol = event.instrument.symbol
+                for session in self._listening():
+                    notices.send_status(
+                        session, b"", symbol, event.state, event.delay, event.imbalance
+                    )
+            elif isinstance(event, Routed) and event.session is not None:
+                session = self.sessions[event.session.number]
+                if session.outlet is not None:
+                    notices.send_routed_order(session, event, time)
+
+    def _listening(self) -> list[Session]:
+        return [session for session in self.noticed if session.outlet is not None]
