@@ -1,6 +1,7 @@
 """Compiles the hot modules with mypyc. Without a C compiler the same source runs interpreted."""
 
 import os
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -14,12 +15,16 @@ HOT = [
     "gateway/marketdata/*.py",
     "gateway/journal/records.py",
     "gateway/journal/commit.py",
+    "gateway/journal/log.py",
     "gateway/connection.py",
+    "gateway/dispatch.py",
     "gateway/counters.py",
     "gateway/exchange.py",
     "gateway/sequencer.py",
     "pitbook/load/wire/*.py",
 ]
+# mypyc erases the annotations that a msgspec Struct is made from, and cannot subclass int.
+UNCOMPILABLE = re.compile(r"^class \w+\((Struct|int)\b", re.MULTILINE)
 
 
 def can_compile() -> bool:
@@ -37,8 +42,7 @@ def can_compile() -> bool:
 
 
 def is_compilable(path: Path) -> bool:
-    # mypyc cannot compile a msgspec Struct: its metaclass reads annotations that mypyc erases.
-    return path.name != "__init__.py" and "Struct" not in path.read_text(encoding="utf-8")
+    return path.name != "__init__.py" and not UNCOMPILABLE.search(path.read_text("utf-8"))
 
 
 def extensions() -> list[Extension]:

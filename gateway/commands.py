@@ -1,0 +1,133 @@
+"""The inputs that do not come as FIX messages. They are journaled, so their fields only grow."""
+
+import msgspec
+from msgspec import Struct
+
+from engine import codes, trading_day
+from engine.codes import Refused
+from engine.listing.values import decode_hook, encode_hook
+from engine.market import Market
+from engine.options.quotes import Quote, enter_away_quote, withdraw_quotes
+from engine.settings import MarketSettings, ParticipantSettings
+from gateway.config.tables import SessionConfig
+from gateway.orders.quotes import quoted_books
+
+
+class Command(Struct, tag=True, omit_defaults=True):
+    def apply(self, market: Market) -> object:
+        raise NotImplementedError
+
+
+class Configure(Command):
+    settings: MarketSettings
+
+    def apply(self, market: Market) -> None:
+        market.configure(self.settings)
+
+
+class Admit(Command):
+    """A session joins, or its settings change."""
+
+    settings: ParticipantSettings
+
+    def apply(self, market: Market) -> None:
+        market.admit(self.settings)
+
+
+class AddSession(Command):
+    """A session that no config names. Its password is here only as a salted hash."""
+
+    config: SessionConfig
+    password_hash: str = ""
+
+    def apply(self, market: Market) -> None:
+        market.admit(self.config.participant(self.config.comp_id))
+
+
+class CancelOnDisconnect(Command):
+    comp_id: str
+
+    def apply(self, market: Market) -> None:
+        owner = market.participants[self.comp_id]
+        market.cancel_many(owner.live_orders(), f"{codes.DISCONNECTED}: the session went down")
+        for book in quoted_books(market, owner):
+            withdraw_quotes(book, owner)
+
+
+class Control(Command):
+    action: str
+    name: str | None = None  # None is the whole venue
+    only: str = ""
+    force: bool = False
+
+    def scope(self, market: Market) -> trading_day.Scope:
+        if self.name is None:
+            return trading_day.everything(market.directory)
+        return trading_day.scope_of(market.directory, self.name, self.only)
+
+    def apply(self, market: Market) -> trading_day.Scope:
+        scope = self.scope(market)
+        market.control(scope, self.action, self.force)
+        return scope
+
+
+class ListSeries(Command):
+    symbol: str
+
+    def apply(self, market: Market) -> str:
+        today = market.calendar.date_of(market.tape.now_ms)
+        return market.directory.list_series(self.symbol, today).symbol
+
+
+class AwayQuote(Command):
+    symbol: str
+    exchange: str
+    bid: int
+    bid_size: int
+    ask: int
+    ask_size: int
+
+    def apply(self, market: Market) -> None:
+        quote = Quote(self.bid, self.bid_size, self.ask, self.ask_size)
+        enter_away_quote(market.directory.find_series(self.symbol), self.exchange, None, quote)
+
+
+class HandleSetAside(Command):
+    order_id: int
+    action: str
+
+    def apply(self, market: Market) -> None:
+        if self.action not in ("release", "auction", "cancel"):
+            raise Refused(codes.BAD_FIELD, "the action must be release, auction or cancel")
+        market.handle_set_aside(self.order_id, self.action)
+
+
+class Kill(Command):
+    firm: str
+    is_on: bool
+
+    def apply(self, market: Market) -> int:
+        return market.set_killed(self.firm, self.is_on)
+
+
+_DECODER = msgspec.json.Decoder(
+    Configure
+    | Admit
+    | AddSession
+    | CancelOnDisconnect
+    | Control
+    | ListSeries
+    | AwayQuote
+    | HandleSetAside
+    | Kill,
+    dec_hook=decode_hook,
+)
+
+
+def encode(command: Command) -> bytes:
+    return msgspec.json.encode(command, enc_hook=encode_hook)
+
+
+def decode(data: bytes) -> Command:
+    command: Command = _DECODER.decode(data)
+    return command

@@ -1,0 +1,132 @@
+"""The config's tables. Those that describe the market are in `engine.settings`."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from engine.settings import (
+    ClassSettings,
+    Count,
+    MarketSettings,
+    Name,
+    ParticipantSettings,
+    Positive,
+    ScheduleSettings,
+    StockSettings,
+    Symbol,
+    Table,
+)
+
+TEMPLATE = "*"
+
+Port = Annotated[int, Meta(ge=0, le=65_535)]  # 0 takes any free port
+Text = Annotated[str, Meta(min_length=1, pattern=r"^[^\x00]*\Z")]
+Bytes = Annotated[int, Meta(ge=1_024, le=1 << 50)]
+
+
+class VenueConfig(Table):
+    data_dir: Text
+    comp_id: Name = "EXCH"
+    timezone: str = "America/Chicago"
+    allow_unauthenticated_network_access: bool = False
+
+
+class FixConfig(Table):
+    host: Text = "127.0.0.1"
+    port: Port = 9878
+    tls_cert: Text | None = None
+    tls_key: Text | None = None
+    sending_time_tolerance_s: Positive = 120
+
+    def __post_init__(self) -> None:
+        if (self.tls_cert is None) != (self.tls_key is None):
+            raise ValueError("tls_cert and tls_key go together")
+
+
+class HttpConfig(Table):
+    host: Text = "127.0.0.1"
+    port: Port = 9880
+    token: Text | None = None
+    token_env: Text | None = None
+
+    def __post_init__(self) -> None:
+        if self.token and self.token_env:
+            raise ValueError("give token or token_env, not both")
+
+
+class JournalConfig(Table):
+    sync: Literal["disk", "os"] = "disk"
+    segment_bytes: Bytes = 128 << 20
+    snapshot_interval_s: Positive = 300
+    snapshot_interval_bytes: Bytes = 1 << 30
+    retention_days: Count = 7
+    retention_bytes: Bytes | None = None
+
+
+class ClockConfig(Table):
+    mode: Literal["wall", "manual"] = "wall"
+    start: datetime | None = None
+
+    def __post_init__(self) -> None:
+        if self.start is not None and self.mode != "manual":
+            raise ValueError('start needs mode = "manual"')
+        if self.start is not None and not 1971 <= self.start.year <= 2199:
+            raise ValueError("start must be in the years 1971 to 2199")
+
+
+class Limits(Table):
+    max_message_bytes: Annotated[int, Meta(ge=1_024, le=64 << 20)] = 1 << 20
+    logon_timeout_s: Positive = 10
+    max_pending_connections: Positive = 256
+    max_gap_bytes: Bytes = 16 << 20
+    max_unsent_bytes: Bytes = 64 << 20
+    max_http_body_bytes: Bytes = 1 << 20
+    max_sessions: Positive = 10_000
+    remembered_ids: Positive = 1_000_000
+
+
+class SessionConfig(ParticipantSettings):
+    password: Text | None = None
+    password_env: Text | None = None
+    reset_on_logon: bool = False
+    dictionary: Text | None = None
+    max_messages_per_s: Positive | None = None
+
+    def __post_init__(self) -> None:
+        if self.password and self.password_env:
+            raise ValueError("give password or password_env, not both")
+
+    def participant(self, comp_id: str) -> ParticipantSettings:
+        """The part that the engine needs, and that is safe to journal."""
+        values = {name: getattr(self, name) for name in ParticipantSettings.__struct_fields__}
+        return ParticipantSettings(**{**values, "comp_id": comp_id})
+
+
+class Config(Table):
+    venue: VenueConfig
+    sessions: Annotated[list[SessionConfig], Meta(min_length=1)]
+    fix: FixConfig = field(default_factory=FixConfig)
+    http: HttpConfig = field(default_factory=HttpConfig)
+    journal: JournalConfig = field(default_factory=JournalConfig)
+    clock: ClockConfig = field(default_factory=ClockConfig)
+    limits: Limits = field(default_factory=Limits)
+    schedule: ScheduleSettings | None = None
+    stocks: dict[Symbol, StockSettings] = field(default_factory=dict)
+    classes: dict[Symbol, ClassSettings] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.market()
+        names = [session.comp_id for session in self.sessions]
+        if len(set(names)) < len(names):
+            twice = next(name for name in names if names.count(name) > 1)
+            raise ValueError(f"sessions: comp_id {twice!r} appears twice")
+
+    def market(self) -> MarketSettings:
+        return MarketSettings(
+            timezone=self.venue.timezone,
+            stocks=self.stocks,
+            classes=self.classes,
+            schedule=self.schedule,
+            remembered_ids=self.limits.remembered_ids,
+        )

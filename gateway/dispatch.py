@@ -1,0 +1,95 @@
+"""The venue as the session layer sees it: where each application message goes."""
+
+from typing import final
+
+from engine import codes
+from engine.codes import Refused
+from gateway import commands
+from gateway.fix import kinds
+from gateway.fix.application import Application, Policy
+from gateway.fix.message import Message
+from gateway.fix.session import Session
+from gateway.marketdata import requests
+from gateway.marketdata.publisher import Publisher
+from gateway.orders import desk, mass
+from gateway.roster import Roster
+from gateway.sequencer import Sequencer
+
+
+@final
+class RateLimit:
+    """A token bucket that holds one second's worth. It counts in thousandths of a message."""
+
+    def __init__(self, per_s: int) -> None:
+        self.per_s = per_s
+        self._tokens = per_s * 1000
+        self._at_ms = 0
+
+    def allows(self, now_ms: int) -> bool:
+        earned = max(now_ms - self._at_ms, 0) * self.per_s
+        self._tokens, self._at_ms = min(self._tokens + earned, self.per_s * 1000), now_ms
+        if self._tokens < 1000:
+            return False
+        self._tokens -= 1000
+        return True
+
+
+@final
+class Dispatcher(Application):
+    def __init__(self, sequencer: Sequencer, roster: Roster, publisher: Publisher) -> None:
+        super().__init__(roster.config.venue.comp_id)
+        self.sending_time_tolerance_ms = roster.config.fix.sending_time_tolerance_s * 1000
+        self.max_gap_bytes = roster.config.limits.max_gap_bytes
+        self.sequencer = sequencer
+        self.exchange = sequencer.exchange
+        self.roster = roster
+        self.publisher = publisher
+        self._rate_limits: dict[Session, RateLimit] = {}
+
+    def authenticate(self, name: str, password: bytes) -> Policy:
+        return self.roster.authenticate(name, password)
+
+    def open_session(self, name: str) -> Session:
+        admission = self.roster.admission(name)
+        if admission is not None:
+            self.sequencer.submit(admission)
+        session = self.exchange.session(name)
+        config = self.roster.config_of(name)
+        if config is not None and config.max_messages_per_s and session not in self._rate_limits:
+            self._rate_limits[session] = RateLimit(config.max_messages_per_s)
+        return session
+
+    def on_logout(self, session: Session) -> None:
+        self.publisher.end_session(session)
+        if self.exchange.participants[session.number].settings.cancel_on_disconnect:
+            self.sequencer.submit(commands.CancelOnDisconnect(session.name))
+
+    def on_message(self, session: Session, message: Message) -> None:
+        kind = message.kind()
+        limit = self._rate_limits.get(session) if self._rate_limits else None
+        if (
+            limit is not None
+            and not limit.allows(session.outbox.now_ms)
+            and kind not in desk.WITHDRAWALS
+        ):
+            text = f"over the session's limit of {limit.per_s} messages a second"
+            self.exchange.refuse(session, message, Refused(codes.RATE_LIMIT, text))
+        elif kind in desk.COMMANDS:
+            self.sequencer.submit_message(session, message)
+        else:
+            try:
+                self._on_other(session, message, kind)
+            except Refused as refusal:
+                self.exchange.refuse(session, message, refusal)
+
+    def _on_other(self, session: Session, message: Message, kind: bytes) -> None:
+        market = self.exchange.market
+        owner = self.exchange.participants[session.number]
+        if kind == kinds.ORDER_STATUS:
+            mass.order_status(market, owner, session, message)
+        elif kind == kinds.MASS_STATUS:
+            mass.mass_status(market, owner, session, message)
+        elif kind == kinds.EXECUTION_REPORT and owner.role == "away_market":
+            self.sequencer.submit_message(session, message)
+        elif kind != kinds.BUSINESS_REJECT:  # answering a reject could go on forever
+            requests.answer(self.publisher, session, message)

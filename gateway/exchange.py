@@ -1,0 +1,162 @@
+"""All that the journal rebuilds: the market and the sessions, and the three kinds of input."""
+
+import hashlib
+from typing import Any, final
+
+import msgspec
+
+from engine.book.order import Participant
+from engine.codes import Refused
+from engine.market import Market
+from engine.snapshot.dump import dump
+from engine.snapshot.restore import restore
+from gateway import commands
+from gateway.fix.message import Message
+from gateway.fix.session import Outbox, Session
+from gateway.journal import records
+from gateway.journal.records import Batch
+from gateway.orders import desk
+from gateway.orders.listener import Listener
+
+
+class ReplayMismatch(Exception):
+    """The same inputs have not given the recorded outcome."""
+
+
+@final
+class Exchange:
+    def __init__(self, market: Market | None = None) -> None:
+        self.market = Market() if market is None else market
+        self.comp_id = ""
+        self.outbox = Outbox()
+        # Both by participant number.
+        self.participants: list[Participant] = []
+        self.sessions: list[Session] = []
+        self.added: dict[str, commands.AddSession] = {}
+        self.listeners: list[Listener] = []
+        self._replayed = Message()
+        self._add_sessions()
+
+    def session(self, name: str) -> Session:
+        return self.sessions[self.market.participants[name].number]
+
+    def set_comp_id(self, comp_id: str) -> None:
+        self.comp_id = comp_id
+        for session in self.sessions:
+            session.set_venue(comp_id)
+
+    def listen(self, listener: Listener) -> None:
+        self.listeners.append(listener)
+        listener.on_roster(self.participants, self.sessions)
+
+    # The inputs.
+
+    def apply_time(self, now_ms: int) -> None:
+        if not self.market.tape.now_ms:
+            # The first input of all: there are no days since 1970 to work through.
+            self.market.tape.now_ms = now_ms
+            self.market.use_settings(self.market.settings)
+        while self.market.fire_next(now_ms):
+            self._announce()
+
+    def apply_message(self, session: Session, message: Message) -> None:
+        market = self.market
+        try:
+            refusals = desk.handle(market, self.participants[session.number], session, message)
+        except Refused as refusal:
+            self.refuse(session, message, refusal)
+            return
+        if refusals is not None:
+            for each in refusals:
+                self._count(each)
+        market.settle()
+        self._announce()
+
+    def apply_command(self, command: commands.Command) -> object:
+        result = command.apply(self.market)
+        if isinstance(command, commands.AddSession):
+            self.added[command.config.comp_id] = command
+        if isinstance(command, (commands.Admit, commands.AddSession)):
+            self._add_sessions()
+        self.market.settle()
+        self._announce()
+        return result
+
+    def refuse(self, session: Session, message: Message, refusal: Refused) -> None:
+        desk.refuse(self.market, self.participants[session.number], session, message, refusal)
+        self._count(refusal)
+
+    def _count(self, refusal: Refused) -> None:
+        for listener in self.listeners:
+            listener.on_refusal(refusal)
+
+    def _announce(self) -> None:
+        tape = self.market.tape
+        if tape.events:
+            for listener in self.listeners:
+                listener.on_events(tape.events, tape.now_ms)
+            tape.events.clear()
+
+    def _add_sessions(self) -> None:
+        for participant in list(self.market.participants.values())[len(self.sessions) :]:
+            self.participants.append(participant)
+            self.sessions.append(
+                Session(self.outbox, participant.number, participant.name, self.comp_id)
+            )
+        for listener in self.listeners:
+            listener.on_roster(self.participants, self.sessions)
+
+    # Recovery.
+
+    def replay(self, batch: Batch, position: int) -> None:
+        self.outbox.is_muted = True
+        try:
+            for index in range(0, len(batch.inputs), 2):
+                self._replay_input(batch.inputs[index], batch.inputs[index + 1])
+        except Refused as refusal:
+            raise ReplayMismatch(f"a refusal, {refusal}") from None
+        finally:
+            self.outbox.is_muted = False
+        tape = self.market.tape
+        tape.notes.clear()
+        if tape.digest != batch.digest or tape.last_id != batch.last_id:
+            raise ReplayMismatch("another outcome than the one recorded")
+        for entry in batch.entries:
+            self.sessions[entry[0]].replay_entry(entry, position)
+
+    def _replay_input(self, source: int, value: Any) -> None:
+        if source == records.TIME:
+            self.apply_time(value)
+        elif source == records.COMMAND:
+            self.apply_command(commands.decode(value))
+        else:
+            self._replayed.scan(value, 0, len(value))
+            self.apply_message(self.sessions[source], self._replayed)
+
+    def dump(self) -> dict[str, Any]:
+        return {
+            "market": dump(self.market),
+            "sessions": [[s.epoch, s.version, s.next_in, s.next_out] for s in self.sessions],
+            "added": [commands.encode(command) for command in self.added.values()],
+            "indexes": [session.index for session in self.sessions],
+        }
+
+    def state_hash(self) -> str:
+        state = self.dump()
+        del state["indexes"]  # they follow what a folder has kept, not what has happened
+        return hashlib.sha256(msgspec.msgpack.encode(state)).hexdigest()
+
+
+def restore_exchange(state: dict[str, Any]) -> Exchange:
+    exchange = Exchange(restore(state["market"]))
+    for session in exchange.sessions:
+        session.epoch, version, session.next_in, session.next_out = state["sessions"][
+            session.number
+        ]
+        session.set_version(version)
+        session.index = [(mark[0], mark[1]) for mark in state["indexes"][session.number]]
+    for encoded in state["added"]:
+        command = commands.decode(encoded)
+        assert isinstance(command, commands.AddSession)
+        exchange.added[command.config.comp_id] = command
+    return exchange

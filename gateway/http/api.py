@@ -1,0 +1,190 @@
+"""The API's routes. docs/http.md describes them."""
+
+from collections import Counter
+from datetime import datetime
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from aiohttp import web
+from msgspec import Meta
+
+from engine import codes
+from engine.codes import Refused
+from engine.prices import parse_price
+from engine.settings import Count, Name, Table
+from gateway import commands
+from gateway.config.tables import SessionConfig
+from gateway.http import views
+from gateway.http.replies import (
+    VENUE,
+    ApiError,
+    change,
+    check_healthy,
+    committed_reply,
+    read_body,
+    reply,
+    submit,
+)
+from gateway.marketdata.requests import find_book
+from gateway.venue import Venue
+
+_YEAR_MS = 366 * 86_400_000
+_END_OF_TIME_MS = 7_258_118_400_000  # the year 2200
+
+routes = web.RouteTableDef()
+
+
+class Advance(Table):
+    ms: Annotated[int, Meta(ge=0, le=_YEAR_MS)]
+
+
+class ControlBody(Table):
+    force: bool = False
+    only: Literal["stock", "options"] | None = None
+
+
+class NewSeries(Table):
+    symbol: str
+
+
+class AwayBody(Table):
+    exchange: Name
+    bid: Any = None
+    bid_size: Count = 0
+    ask: Any = None
+    ask_size: Count = 0
+
+
+@routes.get("/healthz")
+async def health(request: web.Request) -> web.Response:
+    check_healthy(request.app[VENUE])
+    return reply({"status": "ok"})
+
+
+@routes.get("/api/book/{symbol}")
+async def book(request: web.Request) -> web.Response:
+    found = find_book(request.app[VENUE].market.directory, request.match_info["symbol"])
+    return await committed_reply(request, views.book_view(found))
+
+
+@routes.get("/api/strategies")
+async def strategies(request: web.Request) -> web.Response:
+    books = request.app[VENUE].market.directory.strategies.values()
+    return await committed_reply(request, [views.book_view(each) for each in books])
+
+
+@routes.get("/api/state")
+async def state(request: web.Request) -> web.Response:
+    venue = request.app[VENUE]
+    return await committed_reply(request, {"state_hash": venue.exchange.state_hash()})
+
+
+def clock_view(venue: Venue) -> views.View:
+    is_manual = venue.sequencer.is_manual_clock
+    now_ms = venue.market.tape.now_ms if is_manual else venue.sequencer.wall_ms()
+    now = datetime.fromtimestamp(now_ms / 1000, venue.market.calendar.zone)
+    return {
+        "mode": venue.config.clock.mode,
+        "now": now.isoformat(timespec="milliseconds"),
+        "now_ms": now_ms,
+    }
+
+
+@routes.get("/api/clock")
+async def clock(request: web.Request) -> web.Response:
+    return await committed_reply(request, clock_view(request.app[VENUE]))
+
+
+@routes.post("/api/clock/advance")
+async def advance(request: web.Request) -> web.Response:
+    venue = request.app[VENUE]
+    body = await read_body(request, Advance)
+    if not venue.sequencer.is_manual_clock:
+        raise Refused(codes.BAD_STATE, 'only a clock with mode = "manual" can be advanced')
+    now_ms = venue.market.tape.now_ms + body.ms
+    if now_ms >= _END_OF_TIME_MS:
+        raise Refused(codes.BAD_FIELD, "the clock stops at the year 2200")
+    change(request, lambda: venue.sequencer.advance(now_ms))
+    return await committed_reply(request, clock_view(venue))
+
+
+@routes.post("/api/classes/{name}/{action:pre_open|open|halt|resume|close}")
+@routes.post("/api/venue/{action:pre_open|open|halt|resume|close}")
+async def control(request: web.Request) -> web.Response:
+    body = await read_body(request, ControlBody)
+    action, name = request.match_info["action"], request.match_info.get("name")
+    scope = submit(request, commands.Control(action, name, body.only or "", body.force))
+    return await committed_reply(request, {"books": Counter(each.state for each in scope.books)})
+
+
+@routes.post("/api/series")
+async def list_series(request: web.Request) -> web.Response:
+    body = await read_body(request, NewSeries)
+    try:
+        symbol = submit(request, commands.ListSeries(body.symbol))
+    except Refused as refusal:
+        raise ApiError.of(refusal, 422) from None
+    return await committed_reply(request, {"symbol": symbol}, 201)
+
+
+@routes.put("/api/away/{symbol}")
+async def away_quote(request: web.Request) -> web.Response:
+    body = await read_body(request, AwayBody)
+    symbol = request.match_info["symbol"]
+    bid, bid_size = _away_side("bid", body.bid, body.bid_size)
+    ask, ask_size = _away_side("ask", body.ask, body.ask_size)
+    submit(request, commands.AwayQuote(symbol, body.exchange, bid, bid_size, ask, ask_size))
+    return await committed_reply(
+        request, views.book_view(request.app[VENUE].market.directory.find(symbol))
+    )
+
+
+def _away_side(name: str, value: object, size: int) -> tuple[int, int]:
+    if not isinstance(value, str | int | Decimal | None):
+        raise Refused(codes.BAD_PRICE, f'{name} must be a price, such as "1.20"')
+    try:
+        price = 0 if value is None else parse_price(str(value))
+    except ValueError as error:
+        raise Refused(codes.BAD_PRICE, f"{name}: {error}") from None
+    return price, size if price else 0
+
+
+@routes.get("/api/par")
+async def set_aside(request: web.Request) -> web.Response:
+    return await committed_reply(request, views.set_aside_views(request.app[VENUE]))
+
+
+@routes.post("/api/par/{order_id:[0-9]{1,18}}/{action:release|auction|cancel}")
+async def handle_set_aside(request: web.Request) -> web.Response:
+    order_id = int(request.match_info["order_id"])
+    order = request.app[VENUE].market.tape.orders.get(order_id)
+    submit(request, commands.HandleSetAside(order_id, request.match_info["action"]))
+    assert order is not None
+    return await committed_reply(request, views.order_view(order))
+
+
+@routes.get("/api/sessions")
+async def sessions(request: web.Request) -> web.Response:
+    venue = request.app[VENUE]
+    listed = [each for each in venue.exchange.sessions if venue.roster.config_of(each.name)]
+    return await committed_reply(request, [views.session_view(venue, each) for each in listed])
+
+
+@routes.post("/api/sessions")
+async def add_session(request: web.Request) -> web.Response:
+    venue = request.app[VENUE]
+    body = await read_body(request, SessionConfig)
+    submit(request, venue.roster.addition(body))
+    return await committed_reply(
+        request, views.session_view(venue, venue.exchange.session(body.comp_id)), 201
+    )
+
+
+@routes.post("/api/firms/{firm}/{action:kill|restore}")
+async def kill_switch(request: web.Request) -> web.Response:
+    firm, is_on = request.match_info["firm"], request.match_info["action"] == "kill"
+    try:
+        cancelled = submit(request, commands.Kill(firm, is_on))
+    except Refused as refusal:
+        raise ApiError(404, "UNKNOWN_FIRM", refusal.sentence) from None
+    return await committed_reply(request, {"firm": firm, "killed": is_on, "cancelled": cancelled})

@@ -1,0 +1,90 @@
+"""JSON in and out, and the two ways for a route to touch the venue."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, TypeVar
+
+import msgspec
+from aiohttp import web
+
+from engine import codes
+from engine.codes import Refused
+from engine.prices import NO_PRICE, format_price
+from gateway.commands import Command
+from gateway.config.convert import convert
+from gateway.errors import UserError
+from gateway.venue import Venue
+
+T = TypeVar("T")
+
+VENUE = web.AppKey("venue", Venue)
+
+_JSON = msgspec.json.Decoder(float_hook=Decimal)  # so that a price is read exactly
+_STATUSES = {
+    codes.UNKNOWN_SYMBOL: 404,
+    codes.WRONG_UNIT: 404,
+    codes.UNKNOWN_ORDER: 404,
+    codes.NOT_SET_ASIDE: 404,
+    codes.BAD_STATE: 409,
+    codes.HALTED: 409,
+    codes.CLOSED: 409,
+    codes.NOT_OPEN: 409,
+}
+
+
+class ApiError(Exception):
+    def __init__(self, status: int, code: str, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+        self.code = code
+
+    @classmethod
+    def of(cls, refusal: Refused, status: int = 0) -> "ApiError":
+        return cls(status or _STATUSES.get(refusal.code, 422), refusal.code, refusal.sentence)
+
+
+def reply(data: object, status: int = 200) -> web.Response:
+    return web.Response(
+        body=msgspec.json.encode(data), status=status, content_type="application/json"
+    )
+
+
+def price_text(price: int) -> str | None:
+    return None if price == NO_PRICE else format_price(price)
+
+
+async def read_body(request: web.Request, kind: type[T]) -> T:
+    try:
+        data: Any = _JSON.decode(await request.read() or b"{}")
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        raise ApiError(400, "BAD_JSON", f"the body is not JSON: {error}") from None
+    try:
+        return convert(data, kind)
+    except UserError as error:
+        raise ApiError(422, codes.BAD_FIELD, str(error)) from None
+
+
+def check_healthy(venue: Venue) -> None:
+    sequencer = venue.sequencer
+    if sequencer.failure is not None or sequencer.committer.problem:
+        cause = sequencer.committer.problem or "an internal error"
+        raise ApiError(503, "JOURNAL_STALLED", f"the journal cannot commit: {cause}")
+
+
+async def committed_reply(request: web.Request, data: object, status: int = 200) -> web.Response:
+    """The engine runs ahead of the journal, so what was read from it waits like a report."""
+    venue = request.app[VENUE]
+    check_healthy(venue)
+    response = reply(data, status)
+    await venue.sequencer.committed()
+    return response
+
+
+def change(request: web.Request, work: Callable[[], T]) -> T:
+    venue = request.app[VENUE]
+    check_healthy(venue)
+    return venue.sequencer.run(work)
+
+
+def submit(request: web.Request, command: Command) -> Any:
+    return change(request, lambda: request.app[VENUE].sequencer.submit(command))

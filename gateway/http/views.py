@@ -1,0 +1,128 @@
+"""The market's state as JSON."""
+
+from typing import Any
+
+from engine import terms
+from engine.book.book import Book
+from engine.book.order import Order
+from engine.book.side import Side
+from engine.complex.strategy_book import StrategyBook
+from engine.opening.rotation import expected_opening
+from engine.options.option_book import OptionBook
+from gateway.fix.session import Session
+from gateway.http.replies import price_text
+from gateway.venue import Venue
+
+View = dict[str, Any]
+
+_TIMES_IN_FORCE = {
+    terms.DAY: "day",
+    terms.GTC: "gtc",
+    terms.OPENING_ONLY: "opening_only",
+    terms.IOC: "ioc",
+    terms.FOK: "fok",
+    terms.GTD: "gtd",
+}
+_STATUSES = {
+    terms.ACCEPTED: "open",
+    terms.FILLED: "filled",
+    terms.CANCELLED: "cancelled",
+    terms.EXPIRED: "expired",
+    terms.SET_ASIDE: "set_aside",
+    terms.CANCEL_PENDING: "cancel_pending",
+}
+
+
+def levels(side: Side, depth: int | None = None) -> list[View]:
+    found: list[View] = []
+    for level in reversed(side.levels):
+        if len(found) == depth:
+            break
+        if level.is_shown():
+            price = price_text(level.price)
+            found.append(
+                {"price": price, "size": level.displayed_size, "orders": level.displayed_orders}
+            )
+    return found
+
+
+def book_view(book: Book, depth: int | None = None) -> View:
+    view: View = {
+        "symbol": book.symbol,
+        "state": book.state,
+        "bids": levels(book.bids, depth),
+        "asks": levels(book.asks, depth),
+        "last": price_text(book.last_price),
+        "volume": book.volume,
+    }
+    if book.state == terms.PRE_OPEN:
+        expected = expected_opening(book)
+        view["expected"] = {"price": price_text(expected.price), "size": expected.size}
+    if isinstance(book, OptionBook):
+        view["delay"] = book.delay or None
+        view["away"] = [
+            {
+                "exchange": each.exchange,
+                "side": terms.side_name(each.side),
+                "price": price_text(each.price),
+                "size": each.size,
+            }
+            for each in book.away.prices
+        ]
+    elif isinstance(book, StrategyBook):
+        closed = book.closed_leg()
+        view["state"] = terms.OPEN if closed is None else closed.book.state
+        view["type"] = book.strategy.type
+        view["legs"] = [{"symbol": leg.book.symbol, "ratio": leg.ratio} for leg in book.legs]
+        view["derived_bid"] = price_text(book.market_price(terms.BUY))
+        view["derived_ask"] = price_text(book.market_price(terms.SELL))
+    return view
+
+
+def order_view(order: Order) -> View:
+    """As its owner wrote it."""
+    facing, package = order.facing(), order.package
+    price = None if price_text(order.price) is None else price_text(order.price * facing)
+    return {
+        "order_id": str(order.id),
+        "cl_ord_id": order.ref.decode("utf-8", "replace"),
+        "session": order.owner.name,
+        "firm": order.owner.firm,
+        "origin": terms.ORIGINS[order.origin],
+        "symbol": order.instrument.symbol if package is None else order.instrument.underlying,
+        "legs": package and [{"symbol": symbol, "ratio": ratio} for symbol, ratio in package.legs],
+        "side": terms.side_name(order.side * facing),
+        "quantity": order.quantity,
+        "price": price,
+        "stop_price": price_text(order.stop_price),
+        "display": order.display or None,
+        "time_in_force": _TIMES_IN_FORCE[order.time_in_force],
+        "status": _STATUSES[order.status],
+        "filled": order.filled,
+        "leaves": order.leaves,
+    }
+
+
+def set_aside_views(venue: Venue) -> list[View]:
+    return [
+        order_view(order)
+        | {"destination": "booth" if order.has(terms.BOOTH) else "par"}
+        | {"reason": rules.aside.reasons[order.id]}
+        for rules in venue.market.directory.classes.values()
+        for order in rules.aside.orders.values()
+    ]
+
+
+def session_view(venue: Venue, session: Session) -> View:
+    participant = venue.exchange.participants[session.number]
+    return {
+        "comp_id": session.name,
+        "firm": participant.firm,
+        "role": participant.role,
+        "fix_version": session.version.decode() or None,
+        "logged_on": session.outlet is not None,
+        "next_in": session.next_in,
+        "next_out": session.next_out,
+        "unsent_bytes": 0 if session.outlet is None else session.outlet.unsent_bytes(),
+        "killed": participant.is_killed,
+    }

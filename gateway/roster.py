@@ -1,0 +1,106 @@
+"""Who may log on: the config's sessions, those added since, and the template for any other."""
+
+import hashlib
+import hmac
+import os
+from pathlib import Path
+
+import msgspec
+
+from engine import codes
+from engine.codes import Refused
+from engine.settings import Name
+from gateway import commands
+from gateway.config.load import cached_dictionary, check_session, session_password
+from gateway.config.tables import TEMPLATE, Config, SessionConfig
+from gateway.errors import UserError
+from gateway.exchange import Exchange
+from gateway.fix.application import LogonRefused, Policy
+
+# A logon is checked on the matching thread, so the hash has to stay near a millisecond.
+_HASH_ROUNDS = 4_096
+
+
+class Roster:
+    def __init__(self, config: Config, exchange: Exchange) -> None:
+        self.config = config
+        self.exchange = exchange
+        self.configured = {session.comp_id: session for session in config.sessions}
+
+    def config_of(self, name: str) -> SessionConfig | None:
+        if name == TEMPLATE:
+            return None
+        added = self.exchange.added.get(name)
+        found = self.configured.get(name) or (added.config if added else None)
+        return found or self.configured.get(TEMPLATE)
+
+    def authenticate(self, name: str, password: bytes) -> Policy:
+        session = self.config_of(name)
+        if session is None or not _is_name(name):
+            raise LogonRefused("no session has that SenderCompID")
+        if not self._is_password(session, password):
+            raise LogonRefused("wrong password")
+        is_new = name not in self.exchange.market.participants
+        if is_new and len(self.exchange.sessions) >= self.config.limits.max_sessions:
+            raise LogonRefused("the venue has as many sessions as limits.max_sessions allows")
+        dictionary = cached_dictionary(Path(session.dictionary)) if session.dictionary else None
+        return Policy(session.reset_on_logon, dictionary)
+
+    def _is_password(self, session: SessionConfig, given: bytes) -> bool:
+        added = self.exchange.added.get(session.comp_id)
+        if added is not None and added.config is session and added.password_hash:
+            salt = bytes.fromhex(added.password_hash.partition(":")[0])
+            return hmac.compare_digest(_salted_hash(given, salt), added.password_hash)
+        expected = session_password(session).encode()
+        # Comparing digests hides the password's length too.
+        digests = [hashlib.sha256(each).digest() for each in (given, expected)]
+        return hmac.compare_digest(*digests) or not expected
+
+    def admission(self, name: str) -> commands.Admit | None:
+        """The command that brings the engine's view of a session up to date, if it needs one."""
+        session = self.config_of(name)
+        known = self.exchange.market.participants.get(name)
+        if session is None or (known is not None and known.settings == session.participant(name)):
+            return None
+        return commands.Admit(session.participant(name))
+
+    def addition(self, session: SessionConfig) -> commands.AddSession:
+        name = session.comp_id
+        if name == TEMPLATE or name in self.configured or name in self.exchange.added:
+            raise Refused(codes.ALREADY_LISTED, f"there is a session {name} already")
+        if len(self.exchange.sessions) >= self.config.limits.max_sessions:
+            raise Refused(codes.BAD_SETTINGS, "the venue is at limits.max_sessions")
+        try:
+            check_session(self.config, session, Path.cwd())
+        except UserError as error:
+            raise Refused(codes.BAD_SETTINGS, str(error)) from None
+        password, session.password = session.password, None
+        digest = _salted_hash(password.encode(), os.urandom(16)) if password else ""
+        return commands.AddSession(session, digest)
+
+    def check_restart(self) -> None:
+        """Refuse a config that would strand orders, or leave an added session open to anyone."""
+        for name, participant in self.exchange.market.participants.items():
+            if self.config_of(name) is None and participant.newest is not None:
+                raise UserError(
+                    f"session {name} cannot be removed while order {participant.newest.id} is"
+                    " live; start with the old config and cancel its orders first"
+                )
+        for name, added in self.exchange.added.items():
+            if name not in self.configured:
+                stand_in = msgspec.structs.replace(
+                    added.config, password=added.password_hash or None
+                )
+                check_session(self.config, stand_in, Path.cwd())
+
+
+def _is_name(name: str) -> bool:
+    try:
+        msgspec.convert(name, Name)
+    except msgspec.ValidationError:
+        return False
+    return True
+
+
+def _salted_hash(password: bytes, salt: bytes) -> str:
+    return f"{salt.hex()}:{hashlib.pbkdf2_hmac('sha256', password, salt, _HASH_ROUNDS).hex()}"

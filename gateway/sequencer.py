@@ -1,0 +1,217 @@
+"""Puts every input in one order, and lets nothing out until its batch is committed."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Any, Final, TypeVar, final
+
+from engine.codes import Refused
+from gateway import commands
+from gateway.counters import Counters
+from gateway.exchange import Exchange
+from gateway.fix import tags
+from gateway.fix.message import Message
+from gateway.fix.session import Outlet, ResendRange, Session
+from gateway.journal import records
+from gateway.journal.commit import Committer
+from gateway.logs import log
+
+T = TypeVar("T")
+Callback = Callable[[], None]
+
+# While one batch is being committed the next may grow to this; then the clients wait.
+MAX_BATCH_BYTES: Final = 4 << 20
+_SECRET_TAGS: Final = (tags.PASSWORD, tags.NEW_PASSWORD, tags.RAW_DATA, tags.RAW_DATA_LENGTH)
+
+
+@final
+class Sealed:
+    """A batch on its way to the journal, and all that waits for it."""
+
+    def __init__(self, opened_ns: int, messages: int, callbacks: list[Callback]) -> None:
+        self.opened_ns = opened_ns
+        self.sealed_ns = time.perf_counter_ns()
+        self.messages = messages
+        self.callbacks = callbacks
+        self.deliveries: list[tuple[Outlet, list[bytes | ResendRange | None]]] = []
+
+
+@final
+class Sequencer:
+    """A turn of work is `begin`, some inputs, and `flush`. `run` does that for a function."""
+
+    def __init__(
+        self,
+        exchange: Exchange,
+        committer: Committer,
+        position: int,
+        wall_ms: Callable[[], int],
+        is_manual_clock: bool,
+    ) -> None:
+        self.exchange = exchange
+        self.committer = committer
+        self.position = position  # of the next record
+        self.wall_ms = wall_ms
+        self.is_manual_clock = is_manual_clock
+        self.counters = Counters()
+        self.failure: BaseException | None = None
+        # For the server: a commit has left market data to publish; the next timer has moved.
+        self.on_market_data: Callback | None = None
+        self.on_next_due: Callback | None = None
+        self._next_due_ms = 0
+        self._inputs: list[Any] = []
+        self._messages = 0
+        self._opened_ns = 0
+        self._after_commit: list[Callback] = []
+        self._between_batches: list[Callback] = []
+        self._sealed: Sealed | None = None
+        self._release_sealed: Callback = self._release
+
+    # Inputs.
+
+    def begin(self) -> None:
+        now_ms = self.wall_ms()
+        self.exchange.outbox.set_time(now_ms)
+        if not self._opened_ns:
+            self._opened_ns = time.perf_counter_ns()
+        if not self.is_manual_clock and now_ms >= self.exchange.market.next_due_ms():
+            self.advance(now_ms)
+
+    def advance(self, now_ms: int) -> None:
+        if now_ms > self.exchange.market.tape.now_ms:
+            self._record(records.TIME, now_ms)
+            self.exchange.apply_time(now_ms)
+
+    def submit_message(self, session: Session, message: Message) -> None:
+        self._stamp()
+        raw = message.raw()
+        if (
+            message.has(tags.PASSWORD)
+            or message.has(tags.NEW_PASSWORD)
+            or message.has(tags.RAW_DATA)
+        ):
+            raw = _without_secrets(message)
+        self._record(session.number, raw)
+        self._messages += 1
+        self.exchange.outbox.size += len(raw)
+        self.exchange.apply_message(session, message)
+
+    def submit(self, command: commands.Command) -> object:
+        """Raises Refused, and then nothing is journaled."""
+        self._stamp()
+        result = self.exchange.apply_command(command)
+        self._record(records.COMMAND, commands.encode(command))
+        return result
+
+    def _stamp(self) -> None:
+        if not self.is_manual_clock:
+            self.advance(self.exchange.outbox.now_ms)
+
+    def _record(self, source: int, value: object) -> None:
+        self._inputs.append(source)
+        self._inputs.append(value)
+
+    def run(self, work: Callable[[], T]) -> T:
+        try:
+            self.begin()
+            return work()
+        except Refused:
+            raise
+        except Exception as error:
+            self.fail(error)
+            raise
+        finally:
+            self.flush()
+
+    def fail(self, error: BaseException) -> None:
+        """A fault of ours may have left the state half changed, so none of it may be committed."""
+        if self.failure is None:
+            self.failure = error
+            log.critical("internal error; stopping so that a restart recovers", exc_info=error)
+
+    # Commits.
+
+    def is_full(self) -> bool:
+        """Whether new work must wait for a commit."""
+        if self.failure is not None or self.committer.problem:
+            return True
+        return self.exchange.outbox.size >= MAX_BATCH_BYTES
+
+    def after_commit(self, callback: Callback) -> None:
+        """Call back once all that has happened so far is committed and on its way."""
+        self._after_commit.append(callback)
+        self.flush()
+
+    async def committed(self) -> None:
+        done = asyncio.Event()
+        self.after_commit(done.set)
+        await done.wait()
+
+    def between_batches(self, callback: Callback) -> None:
+        """Call back at a moment when the state is exactly that at `position`."""
+        self._between_batches.append(callback)
+        self.flush()
+
+    def flush(self) -> None:
+        """Seal the open batch and start its commit, unless one is under way."""
+        if self.on_next_due is not None and self.exchange.market.next_due_ms() != self._next_due_ms:
+            self._next_due_ms = self.exchange.market.next_due_ms()
+            self.on_next_due()
+        if self._sealed is not None or self.failure is not None:
+            return
+        outbox = self.exchange.outbox
+        record = self._seal() if self._inputs or outbox.sessions else b""
+        if self._between_batches:
+            callbacks, self._between_batches = self._between_batches, []
+            for callback in callbacks:
+                callback()
+        opened_ns, self._opened_ns = self._opened_ns, 0
+        if not (record or outbox.outlets or self._after_commit):
+            return
+        sealed = self._sealed = Sealed(opened_ns, self._messages, self._after_commit)
+        self._messages, self._after_commit = 0, []
+        for outlet in outbox.outlets:
+            sealed.deliveries.append((outlet, outlet.held))
+            outlet.held = []
+        outbox.outlets.clear()
+        if record:
+            self.committer.commit(record, self.exchange.market.tape.now_ms, self._release_sealed)
+        else:
+            self._release()
+
+    def _seal(self) -> bytes:
+        exchange = self.exchange
+        tape = exchange.market.tape
+        entries = exchange.outbox.take_entries()
+        for entry in entries:
+            exchange.sessions[entry[0]].index_entry(entry, self.position)
+        wall_ms = exchange.outbox.now_ms
+        batch = records.Batch(wall_ms, self._inputs, tape.digest, tape.last_id, entries, tape.notes)
+        record = records.encode(batch, self.position)
+        self._inputs.clear()
+        tape.notes.clear()
+        self.position += len(record)
+        return record
+
+    def _release(self) -> None:
+        sealed = self._sealed
+        assert sealed is not None
+        committed_ns = time.perf_counter_ns()
+        for outlet, items in sealed.deliveries:
+            outlet.deliver(items)
+        if sealed.messages:
+            self.counters.batch_messages.add(sealed.messages, 1)
+            self.counters.commit_ns.add(committed_ns - sealed.sealed_ns, 1)
+            self.counters.latency_ns.add(time.perf_counter_ns() - sealed.opened_ns, sealed.messages)
+        self._sealed = None
+        for callback in sealed.callbacks:
+            callback()
+        if self.on_market_data is not None and self.exchange.market.tape.watched:
+            self.on_market_data()
+        self.flush()
+
+
+def _without_secrets(message: Message) -> bytes:
+    """Some clients put their password on every message. It must not reach the disk."""
+    pairs = [pair for pair in message.pairs() if pair[0] not in _SECRET_TAGS]
+    return b"".join([b"%d=%b\x01" % pair for pair in pairs])

@@ -1,0 +1,88 @@
+"""The parts of a venue, put together. No sockets and no event loop: the server brings those."""
+
+from collections.abc import Callable
+from functools import partial
+
+from engine.codes import Refused
+from engine.listing.configure import check_settings
+from gateway import commands
+from gateway.config.load import start_ms
+from gateway.config.tables import Config
+from gateway.connection import Acceptor
+from gateway.dispatch import Dispatcher
+from gateway.errors import UserError
+from gateway.exchange import Exchange
+from gateway.journal.commit import Committer
+from gateway.journal.log import Log
+from gateway.journal.stored import stored_messages
+from gateway.marketdata.publisher import Publisher
+from gateway.orders.reporter import DropCopy, Reporter
+from gateway.roster import Roster
+from gateway.sequencer import Sequencer
+
+_MAX_CLOCK_STEP_BACK_MS = 3_600_000
+
+
+class Venue:
+    def __init__(
+        self,
+        config: Config,
+        exchange: Exchange,
+        log: Log,
+        committer: Committer,
+        wall_ms: Callable[[], int],
+        call_soon: Callable[[Callable[[], None]], object],
+    ) -> None:
+        self.config = config
+        self.exchange = exchange
+        self.market = exchange.market
+        self.log = log
+        self.sequencer = Sequencer(
+            exchange, committer, log.end, wall_ms, config.clock.mode == "manual"
+        )
+        self.counters = self.sequencer.counters
+        self.roster = Roster(config, exchange)
+        self.publisher = Publisher(self.market, self.counters)
+        self.acceptor = Acceptor(
+            Dispatcher(self.sequencer, self.roster, self.publisher),
+            self.sequencer,
+            config.limits,
+            partial(stored_messages, log),
+            call_soon,
+        )
+        exchange.set_comp_id(config.venue.comp_id)
+        for listener in (Reporter(), DropCopy(), self.publisher, self.counters):
+            exchange.listen(listener)
+
+    def check(self) -> None:
+        """Refuse a config that does not fit the recovered state. Changes nothing."""
+        self.roster.check_restart()
+        try:
+            if self.config.market() != self.market.settings:
+                check_settings(self.market.directory, self.config.market())
+        except Refused as refusal:
+            raise UserError(refusal.sentence) from None
+        ahead_ms = self.market.tape.now_ms - self.sequencer.wall_ms()
+        if not self.sequencer.is_manual_clock and ahead_ms > _MAX_CLOCK_STEP_BACK_MS:
+            raise UserError(
+                f"the data folder's time is {ahead_ms // 3_600_000} hours ahead of the wall clock;"
+                ' keep clock.mode = "manual", or use a new venue.data_dir'
+            )
+
+    def start(self) -> None:
+        """Journal what the config changes, and what the time away has brought."""
+        self.sequencer.run(self._configure)
+
+    def _configure(self) -> None:
+        is_new = not self.market.tape.now_ms
+        if self.sequencer.is_manual_clock and (is_new or self.config.clock.start is not None):
+            self.sequencer.advance(start_ms(self.config))
+        for participant in self.exchange.participants:
+            if participant.settings.cancel_on_disconnect:  # a restart drops every connection
+                self.sequencer.submit(commands.CancelOnDisconnect(participant.name))
+        if self.config.market() != self.market.settings:
+            self.sequencer.submit(commands.Configure(self.config.market()))
+        for name in [*self.roster.configured, *self.market.participants]:
+            admission = self.roster.admission(name)
+            if admission is not None:
+                self.sequencer.submit(admission)

@@ -1,0 +1,104 @@
+"""pitbook journal verify, pitbook journal dump"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import msgspec
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+from gateway.fix import framing
+from gateway.journal import records, recovery
+from gateway.journal.files import SNAPSHOT, Damage, TornRecord
+from gateway.journal.log import Log
+
+command = typer.Typer(help="Check or print a data folder.", no_args_is_help=True)
+
+DataFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A data folder.")]
+
+
+@command.command()
+def verify(folder: DataFolder) -> None:
+    """Check every record, replay as far back as the folder allows, and print the state hash."""
+    log = recovery.open_log(folder)
+    size, marks = log.end, SNAPSHOT.positions(log.folder)
+    position = 0 if log.start == 0 else min(marks, default=0)
+    exchange = recovery.load(log, position)
+    count = sum(1 for _ in log.read(log.start, position))
+    with Progress(
+        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as progress:
+        bar = progress.add_task("Replaying", total=size)
+
+        def on_record(end: int) -> None:
+            nonlocal count
+            count += 1
+            if count % 256 == 0:
+                progress.update(bar, completed=end)
+
+        for mark in marks:
+            recovery.replay(log, exchange, position, mark, on_record)
+            position = mark
+            if recovery.load(log, mark).state_hash() != exchange.state_hash():
+                raise Damage(log.folder, SNAPSHOT.name(mark), "it differs from a replay up to it")
+        recovery.replay(log, exchange, position, None, on_record)
+    if log.end < size:
+        print(f"The last {size - log.end} bytes are a torn record, which a start would drop.")
+    print(f"ok: {count} records, {len(marks)} snapshots, state hash {exchange.state_hash()}")
+
+
+@command.command()
+def dump(folder: DataFolder) -> None:
+    """Print the journal as JSON Lines, one batch a line."""
+    log = recovery.open_log(folder)
+    names = [
+        session.name
+        for session in recovery.load(log, max(SNAPSHOT.positions(log.folder), default=0)).sessions
+    ]
+    try:
+        for line in _lines(log, names):
+            sys.stdout.buffer.write(msgspec.json.encode(line) + b"\n")
+    except TornRecord:
+        print("pitbook: a torn last record is left out", file=sys.stderr)
+
+
+def _lines(log: Log, names: list[str]) -> Iterator[dict[str, Any]]:
+    for position, record in log.read(log.start):
+        batch = records.decode(record)
+        pairs = zip(batch.inputs[::2], batch.inputs[1::2], strict=True)
+        inputs = [_input(source, value, names) for source, value in pairs]
+        yield {
+            "position": position,
+            "wall_ms": batch.wall_ms,
+            "inputs": inputs,
+            "digest": str(batch.digest),
+            "sessions": [
+                {"session": names[number], "next_in": next_in, "next_out": next_out}
+                | {"sent": [_text(message.raw()) for message in framing.messages(stored)]}
+                for number, _, _, next_in, next_out, _, stored in batch.entries
+            ],
+            "notes": [
+                {"order_id": str(order_id), "text": text} for _, order_id, text in batch.notes
+            ],
+        }
+
+
+def _input(source: int, value: Any, names: list[str]) -> dict[str, Any]:
+    if source == records.TIME:
+        return {"time_ms": value}
+    if source != records.COMMAND:
+        return {"session": names[source], "message": _text(value)}
+    entered = msgspec.json.decode(value)
+    entered.pop("password_hash", None)
+    if entered["type"] in ("Admit", "AddSession"):
+        name = (entered.get("settings") or entered["config"])["comp_id"]
+        if name not in names:
+            names.append(name)
+    return {"command": entered}
+
+
+def _text(message: bytes) -> str:
+    return message.decode("utf-8", "backslashreplace").replace("\x01", "|")
