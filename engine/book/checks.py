@@ -1,10 +1,15 @@
 """The checks that every order passes, whatever its book: its own terms, and its owner's limits."""
 
+from typing import Final
+
 from engine import codes, terms
 from engine.book.book import Book
 from engine.book.order import Order, Participant
 from engine.codes import Refused
 from engine.prices import MAX_QUANTITY, NO_PRICE, format_price
+
+# Each slice is a fill of its own, so this bounds the work that one resting order can cause.
+MAX_SLICES: Final = 100_000
 
 
 def shown(ref: bytes) -> str:
@@ -16,7 +21,7 @@ def check_order(book: Book, order: Order) -> None:
     check_unused(order.owner, order.ref)
     check_size(book, order, order.quantity, order.price)
     if order.flags or order.display or order.minimum:
-        check_instructions(order, order.display)
+        check_instructions(order, order.quantity, order.display)
     if order.time_in_force == terms.GTD and order.expire_ms <= book.tape.now_ms:
         raise Refused(codes.BAD_EXPIRY, "good till date needs an expiry after the venue's time")
 
@@ -70,11 +75,14 @@ def _value(book: Book, order: Order, quantity: int, price: int) -> int:
     return value if price == NO_PRICE else value + abs(price) * quantity
 
 
-def check_instructions(order: Order, display: int) -> None:
+def check_instructions(order: Order, quantity: int, display: int) -> None:
     if not 0 <= display <= MAX_QUANTITY:
         raise Refused(codes.BAD_QUANTITY, "a display quantity must be from 0 to 100,000,000")
-    if not 0 <= order.minimum <= order.quantity:
-        raise Refused(codes.BAD_QUANTITY, f"the minimum must be from 0 to {order.quantity}")
+    if display and quantity > display * MAX_SLICES:
+        least = -(-quantity // MAX_SLICES)
+        raise Refused(codes.BAD_QUANTITY, f"an order of {quantity} must display at least {least}")
+    if not 0 <= order.minimum <= quantity:
+        raise Refused(codes.BAD_QUANTITY, f"the minimum must be from 0 to {quantity}")
     if order.minimum and not order.is_immediate():
         raise Refused(codes.BAD_INSTRUCTION, "a minimum quantity needs immediate or cancel")
     if display and order.has(terms.HIDDEN):

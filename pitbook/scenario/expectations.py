@@ -9,7 +9,7 @@ from pitbook.scenario.questions import QUESTIONS
 from pitbook.scenario.stage import Stage
 from pitbook.scenario.words import BadLine, Words
 
-_NUMBER = re.compile(r"-?[0-9]*\.?[0-9]+")
+_NUMBER = re.compile(r"-?[0-9]+(,[0-9]{3})*(\.[0-9]+)?")
 
 
 class Check:
@@ -79,4 +79,7 @@ class Check:
 
     def _normal(self, words: list[str]) -> list[object]:
         """10 is 10.00, and a series is the same by either of its names."""
-        return [Decimal(w) if _NUMBER.fullmatch(w) else self.stage.symbol(w) for w in words]
+        return [
+            Decimal(word.replace(",", "")) if _NUMBER.fullmatch(word) else self.stage.symbol(word)
+            for word in words
+        ]

@@ -111,7 +111,7 @@ def _trade(stage: Stage, trade: Trade) -> Happening:
     where = "" if trade.is_strategy else f" in {stage.short_name(trade.instrument.symbol)}"
     where += f" {trade.indicator}" if trade.indicator else ""
     # The legs' prints of a trade between two complex orders only repeat that trade.
-    is_notable = incoming.instrument is trade.instrument
+    is_notable = incoming.instrument.symbol == trade.instrument.symbol
     return Happening(
         f"{what} {buyer} {seller}{where}", is_notable, also=f"{what} {seller} {buyer}{where}"
     )

@@ -72,7 +72,6 @@ def replace(stage: Stage, owner: Participant, words: Words) -> None:
     order, known_as = _own_order(stage, owner, name)
     stage.market.replace(order, change, known_as)
     stage.remember(new_name, order)
-    stage.refs[new_name] = change.ref
 
 
 def cancel(stage: Stage, owner: Participant, words: Words) -> None:

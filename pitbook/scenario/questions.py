@@ -77,9 +77,9 @@ def state(stage: Stage, words: Words) -> str:
     found = stage.market.directory.lookup(stage.symbol(words.take("a symbol")))
     if found is None:
         return "unlisted"
-    is_asked_why = len(words.left) > 1 and isinstance(found, OptionBook)
-    why = found.delay.partition(":")[0] if is_asked_why and isinstance(found, OptionBook) else ""
-    return f"{found.state} {why}".strip()
+    if len(words.left) > 1 and isinstance(found, OptionBook):
+        return f"{found.state} {found.delay.partition(':')[0]}"
+    return found.state
 
 
 def opening(stage: Stage, words: Words) -> str:

@@ -29,6 +29,7 @@ class Stage:
         self.order_ids: dict[str, int] = {}
         self.order_names: dict[int, str] = {}
         self.refs: dict[str, bytes] = {}  # the reference that each name stands for by now
+        self.names_by_ref: dict[bytes, str] = {}
         self.auction_ids: dict[str, int] = {}  # by the name of the order; "" is the latest
         self.notes: dict[int, list[str]] = {}
         self.nowhere = Instrument("", "")  # where an order is until its whole line has been read
@@ -57,17 +58,14 @@ class Stage:
 
     def remember(self, name: str, order: Order) -> None:
         self.order_ids[name] = order.id
-        self.order_names[order.id] = name
-        self.refs[name] = name.encode()
+        self.order_names[order.id] = self.names_by_ref[order.ref] = name
+        self.refs[name] = order.ref
 
     def name_of(self, order: Order) -> str:
         """A quote goes by its maker's name. A leg's stand-in has no id, but has the reference."""
         if order.has(terms.QUOTE):
             return order.owner.name
-        order_id = (
-            order.id or self.order_ids[next(n for n, r in self.refs.items() if r == order.ref)]
-        )
-        return self.order_names[order_id]
+        return self.order_names[order.id] if order.id else self.names_by_ref[order.ref]
 
     def order_id(self, words: Words) -> int:
         name = words.take("an order's name")

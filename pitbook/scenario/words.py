@@ -38,9 +38,7 @@ class Words:
     def __init__(self, line: str) -> None:
         self.line = line.lower()
         self.matches = list(_WORD.finditer(self.line))
-        self.left = [
-            match[0].replace(",", "") if match[0][0] != '"' else match[0] for match in self.matches
-        ]
+        self.left: list[str] = [match[0] for match in self.matches]
 
     def peek(self) -> str:
         return self.left[0] if self.left else ""
@@ -72,9 +70,10 @@ class Words:
 
     def number(self, what: str = "a quantity") -> int:
         word = self.take(what)
-        if not _WHOLE_NUMBER.fullmatch(word):
+        digits = word.replace(",", "")
+        if not _WHOLE_NUMBER.fullmatch(digits):
             raise BadLine(f"{word!r} is not {what}: give a whole number")
-        return int(word)
+        return int(digits)
 
     def price(self) -> int:
         return _price(self.take("a price"))

@@ -96,7 +96,7 @@ class NaiveMarket:
 
     def replace(self, name, total=None, price=None, display=None):
         order = self.live.get(name)
-        reason = self._replace_refusal(order, price, display) if order else "GONE"
+        reason = self._replace_refusal(order, total, price, display) if order else "GONE"
         if reason:
             self.events.append(("rejected", reason))
             return
@@ -118,13 +118,14 @@ class NaiveMarket:
             self._enter(order)
             self._run_stops()
 
-    def _replace_refusal(self, order, price, display):
+    def _replace_refusal(self, order, total, price, display):
         if self.state in ("halted", "closed"):
             return self.state.upper()
         if order.price is None and price is not None:
             return "BAD_REPLACE"
         hidden_reserve = "BAD_INSTRUCTION" if order.hidden and display else ""
-        return self._price_refusal(order, price or order.price) or hidden_reserve
+        below_minimum = "BAD_QUANTITY" if order.minimum > (total or order.total) else ""
+        return self._price_refusal(order, price or order.price) or below_minimum or hidden_reserve
 
     def pass_time(self, now_ms):
         dated = [o for o in self.live.values() if o.life == "gtd" and o.expires_ms <= now_ms]
