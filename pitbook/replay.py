@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from engine.prices import format_price
 from gateway.errors import UserError
-from gateway.fix import tags
+from gateway.fix import kinds, tags
 from gateway.fix.message import Message
 from pitbook import lobster
 from pitbook.client import Client, Endpoint, Pairs, new_id, timestamp
@@ -64,17 +64,19 @@ class Replay(Client):
             order = self._by_file_id[event.order_id] = Order(
                 "", event.side, event.size, event.price
             )
-            self._request("D", order, _DAY)
+            self._request(kinds.NEW_ORDER, order, _DAY)
         elif (known := self._by_file_id.get(event.order_id)) is None:
             return  # it was entered before the file starts, or deeper than the file goes
         elif event.type == lobster.EXECUTION:
             self.ioc_orders += 1
-            self._request("D", Order("", -event.side, event.size, event.price, known), _IOC)
+            self._request(
+                kinds.NEW_ORDER, Order("", -event.side, event.size, event.price, known), _IOC
+            )
         elif event.type == lobster.PARTIAL_CANCEL and event.size < known.quantity:
             known.quantity -= event.size
-            self._request("G", known, _DAY)
+            self._request(kinds.REPLACE, known, _DAY)
         else:
-            self._request("F", known, None)
+            self._request(kinds.CANCEL, known, None)
 
     def summary(self) -> Summary:
         return Summary(
@@ -88,7 +90,7 @@ class Replay(Client):
             reject_examples=self.rejects.examples,
         )
 
-    def _request(self, kind: str, order: Order, time_in_force: str | None) -> None:
+    def _request(self, kind: bytes, order: Order, time_in_force: str | None) -> None:
         fields: Pairs = [(tags.ORIG_CL_ORD_ID, order.client_id)] if order.client_id else []
         order.client_id = new_id()
         self._by_client_id[order.client_id.encode()] = order
@@ -111,7 +113,7 @@ class Replay(Client):
 
     def on_message(self, message: Message) -> None:
         order = self._by_client_id.get(message.get(tags.CL_ORD_ID))
-        if self.rejects.add(message) or order is None or message.kind() != b"8":
+        if self.rejects.add(message) or order is None or message.kind() != kinds.EXECUTION_REPORT:
             return
         order.is_live = not is_finished(message)
         if is_fill(message):

@@ -26,13 +26,14 @@ class Recoa:
             self.best_price, self.auctions, self.quiet_until_ms = price, 0, 0
 
     def on_derived_change(self, book: StrategyBook, order: Order, opposite_price: int) -> None:
-        class_settings = book.rules.settings.recoa
+        settings = book.rules.settings.recoa
         now_ms = book.tape.now_ms
-        if class_settings is None or opposite_price == NO_PRICE:
+        if settings is None or opposite_price == NO_PRICE:
             return
         if now_ms < self.quiet_until_ms or any(a.side == self.side for a in running(book)):
             return
-        settings = class_settings.of(book.strategy.type)
+        if book.strategy.type in settings.by_strategy:
+            settings = settings.of(book.strategy.type)
         distance = self.side * (opposite_price - order.price)
         if not 0 < distance <= settings.ticks * book.ticks.low:
             return

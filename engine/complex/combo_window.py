@@ -38,16 +38,20 @@ def is_in_range(legs: list[PricedLeg], tops: list[Top]) -> bool:
 def latest_in_range(legs: list[PricedLeg], start_ms: int) -> list[Top] | None:
     """The legs' markets at the latest moment since `start_ms` that has them all in range."""
     histories = [leg.book.history.since(start_ms) for leg in legs]
-    while all(histories):
-        tops = [history[-1] for history in histories]
-        if is_in_range(legs, tops):
-            return tops
+    newest = [next(history, None) for history in histories]
+    tops = [top for top in newest if top is not None]
+    if len(tops) < len(legs):
+        return None
+    while not is_in_range(legs, tops):
         # Step back over one whole command, however many of the legs it changed.
         moment = max([top.moment for top in tops])
-        for history in histories:
-            if history[-1].moment == moment:
-                history.pop()
-    return None
+        for index, history in enumerate(histories):
+            if tops[index].moment == moment:
+                earlier = next(history, None)
+                if earlier is None:
+                    return None
+                tops[index] = earlier
+    return tops
 
 
 def why_not(legs: list[PricedLeg], start_ms: int | None) -> str:

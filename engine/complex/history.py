@@ -1,6 +1,7 @@
 """The recent best prices of one series, for the combo look-back."""
 
 from array import array
+from collections.abc import Iterator
 from typing import Final, final
 
 from engine.prices import CENT
@@ -8,6 +9,7 @@ from engine.prices import CENT
 # Three 8-byte words a change: the moment, its time, and both sides. An eighth may be stale.
 _WORDS: Final = 3
 _SIDE_BITS: Final = 30  # holds the highest price in cents, and the customer bit
+_SIDE_MASK: Final = (1 << _SIDE_BITS) - 1
 
 
 @final
@@ -45,14 +47,14 @@ class History:
         if len(words) > stale * _WORDS and words[stale * _WORDS + 1] < now_ms - window_ms:
             self.words = words[self._last_before(now_ms - window_ms) * _WORDS :]
 
-    def since(self, start_ms: int) -> list[Top]:
-        """The prices that stood at `start_ms`, and every change after."""
-        words = self.words[self._last_before(start_ms) * _WORDS :].tolist()
-        ask_mask = (1 << _SIDE_BITS) - 1
-        return [
-            Top(words[i], words[i + 1], words[i + 2] >> _SIDE_BITS, words[i + 2] & ask_mask)
-            for i in range(0, len(words), _WORDS)
-        ]
+    def since(self, start_ms: int) -> Iterator[Top]:
+        """Every change back to the prices that stood at `start_ms`, the newest first."""
+        words = self.words
+        last = len(words) // _WORDS - 1
+        for row in range(last, self._last_before(start_ms) - 1, -1):
+            index = row * _WORDS
+            sides: int = words[index + 2]
+            yield Top(words[index], words[index + 1], sides >> _SIDE_BITS, sides & _SIDE_MASK)
 
     def _last_before(self, at_ms: int) -> int:
         low, high = 0, len(self.words) // _WORDS

@@ -1,7 +1,7 @@
 """A small asyncio FIX initiator.
 
 async with await Client(Endpoint(sender="ALPHA")).logon() as client:
-    client.send("D", [(tags.CL_ORD_ID, new_id()), (tags.SYMBOL, "AAPL"), ...])
+    client.send(kinds.NEW_ORDER, [(tags.CL_ORD_ID, new_id()), (tags.SYMBOL, "AAPL"), ...])
     reports = await client.barrier()
 """
 

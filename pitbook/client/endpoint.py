@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gateway.errors import UserError
-from gateway.fix import tags
+from gateway.fix import kinds, tags
 from pitbook.client.fields import Pairs
 
-BEGIN_STRINGS = {"4.2": b"FIX.4.2", "4.4": b"FIX.4.4", "5.0": b"FIXT.1.1"}
+BEGIN_STRINGS = {"4.2": kinds.FIX42, "4.4": kinds.FIX44, "5.0": kinds.FIXT11}
 _FIX_50_SP2 = "9"
 
 

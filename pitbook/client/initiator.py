@@ -10,7 +10,7 @@ from typing import Self, cast
 from librt.strings import BytesWriter
 
 from gateway.errors import UserError
-from gateway.fix import framing, tags
+from gateway.fix import framing, kinds, tags
 from gateway.fix.message import Message, parse
 from gateway.fix.writer import Writer
 from pitbook.client.endpoint import Endpoint
@@ -18,6 +18,10 @@ from pitbook.client.fields import Pairs, printable, timestamp
 
 # A full book in one snapshot is far larger than any message that a venue takes.
 _MAX_MESSAGE_BYTES = 64 << 20
+_SILENT_REFUSAL = (
+    " with no Logon; its log says why. Check the sender, target, password, version and TLS,"
+    " and that the sender is not logged on already"
+)
 _CHECKS_A_HEARTBEAT = 4
 # Silence, in heartbeat intervals.
 _TEST_AFTER = 1.2
@@ -49,18 +53,18 @@ class Client(asyncio.Protocol):
 
     async def logon(self) -> Self:
         await self._connect()
-        self.send("A", self.endpoint.logon_fields())
+        self.send(kinds.LOGON, self.endpoint.logon_fields())
         await self._expect(lambda: self._logged_on, "the Logon")
         if self.endpoint.heartbeat_s:
             self._keep_alive()
         return self
 
-    def send(self, kind: str, fields: Pairs) -> None:
+    def send(self, kind: bytes | str, fields: Pairs) -> None:
         """Queue a message. All that is queued leaves in one write, when the caller next waits."""
         self.check()
         if not len(self._unsent):
             self._loop.call_soon(self._flush)
-        self._encode(kind, self.next_seq, fields)
+        self._encode(kind.encode() if isinstance(kind, str) else kind, self.next_seq, fields)
         self.next_seq += 1
 
     def send_encoded(self, messages: bytes, count: int) -> None:
@@ -95,7 +99,7 @@ class Client(asyncio.Protocol):
     async def logout(self) -> None:
         if self.ended is None:
             self._leaving = True
-            self.send("5", [])
+            self.send(kinds.LOGOUT, [])
             try:
                 await self._expect(lambda: self.ended is not None, "the Logout")
             except SessionEnded:
@@ -128,9 +132,7 @@ class Client(asyncio.Protocol):
         self._transport = cast(asyncio.Transport, transport)
 
     def connection_lost(self, exc: Exception | None) -> None:
-        hint = (
-            "" if self._logged_on else " with no Logon: check the sender, target, version and TLS"
-        )
+        hint = "" if self._logged_on else _SILENT_REFUSAL
         self.close(f"{self.endpoint.address} closed the connection{hint}")
 
     def pause_writing(self) -> None:
@@ -156,36 +158,36 @@ class Client(asyncio.Protocol):
 
     def _dispatch(self, message: Message) -> None:
         match message.kind():
-            case b"A":
+            case kinds.LOGON:
                 self._logged_on = True
-            case b"0":
+            case kinds.HEARTBEAT:
                 self._open_tests.discard(message.get(tags.TEST_REQ_ID))
-            case b"1":
-                self.send("0", [(tags.TEST_REQ_ID, message.get(tags.TEST_REQ_ID))])
-            case b"2":
+            case kinds.TEST_REQUEST:
+                self.send(kinds.HEARTBEAT, [(tags.TEST_REQ_ID, message.get(tags.TEST_REQ_ID))])
+            case kinds.RESEND_REQUEST:
                 self._fill_gap(message.integer(tags.BEGIN_SEQ_NO))
-            case b"4":
+            case kinds.SEQUENCE_RESET:
                 pass
-            case b"5":
+            case kinds.LOGOUT:
                 self._on_logout(printable(message.text(tags.TEXT)) or "no reason given")
             case _:
                 self.on_message(message)
 
     def _on_logout(self, text: str) -> None:
         if self._logged_on and not self._leaving:
-            self.send("5", [])
+            self.send(kinds.LOGOUT, [])
         act = "logged out" if self._logged_on else "refused the logon of"
         self.close(f"{self.endpoint.address} {act} {self.endpoint.sender}: {text}")
 
     def _fill_gap(self, first: int) -> None:
         fields: Pairs = [(tags.POSS_DUP_FLAG, "Y"), (tags.ORIG_SENDING_TIME, timestamp())]
         fields += [(tags.GAP_FILL_FLAG, "Y"), (tags.NEW_SEQ_NO, self.next_seq)]
-        self._encode("4", first, fields)
+        self._encode(kinds.SEQUENCE_RESET, first, fields)
         self._flush()
 
     def _test(self) -> bytes:
         test_id = b"%d" % self.next_seq
-        self.send("1", [(tags.TEST_REQ_ID, test_id)])
+        self.send(kinds.TEST_REQUEST, [(tags.TEST_REQ_ID, test_id)])
         self._open_tests.add(test_id)
         return test_id
 
@@ -199,12 +201,12 @@ class Client(asyncio.Protocol):
         elif silent_s > _TEST_AFTER * interval_s and not self._open_tests:
             self._test()
         elif now - self._sent_at > interval_s - step_s:
-            self.send("0", [])
+            self.send(kinds.HEARTBEAT, [])
 
-    def _encode(self, kind: str, seq: int, fields: Pairs) -> None:
+    def _encode(self, kind: bytes, seq: int, fields: Pairs) -> None:
         writer = self._writer
         writer.clear()
-        writer.text(tags.MSG_TYPE, kind)
+        writer.value(tags.MSG_TYPE, kind)
         writer.text(tags.SENDER_COMP_ID, self.endpoint.sender)
         writer.text(tags.TARGET_COMP_ID, self.endpoint.target)
         writer.integer(tags.MSG_SEQ_NUM, seq)

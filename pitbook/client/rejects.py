@@ -3,23 +3,26 @@
 import re
 from collections import Counter
 
-from gateway.fix import tags
+from gateway.fix import kinds, tags
 from gateway.fix.message import Message
 from pitbook.client.fields import printable
 
 _CODE = re.compile(r"[A-Z][A-Z0-9_]+(?=:)")
+_REJECTED = b"8"  # ExecType
 _NAMES = {
-    b"3": "SESSION_REJECT",
-    b"8": "ORDER_REJECT",
-    b"9": "CANCEL_REJECT",
-    b"j": "BUSINESS_REJECT",
+    kinds.REJECT: "SESSION_REJECT",
+    kinds.EXECUTION_REPORT: "ORDER_REJECT",
+    kinds.CANCEL_REJECT: "CANCEL_REJECT",
+    kinds.BUSINESS_REJECT: "BUSINESS_REJECT",
 }
 
 
 def reject_code(message: Message) -> str | None:
     """The `CODE` of a Text that reads `CODE: a sentence`, else the kind of reject; None if none."""
     kind = message.kind()
-    if kind not in _NAMES or (kind == b"8" and message.get(tags.EXEC_TYPE) != b"8"):
+    if kind not in _NAMES or (
+        kind == kinds.EXECUTION_REPORT and message.get(tags.EXEC_TYPE) != _REJECTED
+    ):
         return None
     code = _CODE.match(message.text(tags.TEXT))
     return code.group() if code else _NAMES[kind]

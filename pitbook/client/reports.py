@@ -1,6 +1,6 @@
 """A venue's reply as a line for people."""
 
-from gateway.fix import tags
+from gateway.fix import kinds, tags
 from gateway.fix.message import Message
 from pitbook.client.fields import printable
 from pitbook.client.rejects import reject_code
@@ -44,7 +44,7 @@ def describe(message: Message) -> str:
     text = message.text(tags.TEXT)
     if code := reject_code(message):
         state, parts = "rejected", [text or code]
-    elif message.kind() != b"8":
+    elif message.kind() != kinds.EXECUTION_REPORT:
         state, parts = "notice", [text or f"a message of type {message.text(tags.MSG_TYPE)}"]
     elif message.text(tags.MULTI_LEG_REPORTING_TYPE) == _LEG:
         state, parts = "  leg", [_fill(message)]

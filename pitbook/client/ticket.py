@@ -7,11 +7,11 @@ from typing import Self
 
 from engine.prices import format_price
 from gateway.errors import UserError
-from gateway.fix import tags
+from gateway.fix import kinds, tags
 from gateway.fix.times import TimestampWriter
 from pitbook.client.fields import Pairs, new_id, timestamp
 
-Request = tuple[str, Pairs]
+Request = tuple[bytes, Pairs]
 
 SIDES = {"buy": "1", "sell": "2"}
 _POST_ONLY = "6"
@@ -92,7 +92,9 @@ class Ticket:
             fields.append((tags.DISPLAY_METHOD, _HIDDEN))
         if self.post_only:
             fields.append((tags.EXEC_INST, _POST_ONLY))
-        return ("AB", fields + self._leg_fields()) if self.legs else ("D", fields)
+        if self.legs:
+            return kinds.MULTILEG, fields + self._leg_fields()
+        return kinds.NEW_ORDER, fields
 
     def _leg_fields(self) -> Pairs:
         fields: Pairs = [(tags.NO_LEGS, len(self.legs))]
@@ -107,15 +109,15 @@ class Ticket:
 
 def replace(order: str, quantity: int | None, price: int | None, display: int | None) -> Request:
     """What is None stays as it is."""
-    return "G", _amendment(order) + _terms(quantity, price, display)
+    return kinds.REPLACE, _amendment(order) + _terms(quantity, price, display)
 
 
 def cancel(order: str) -> Request:
-    return "F", _amendment(order)
+    return kinds.CANCEL, _amendment(order)
 
 
 def status(order: str) -> Request:
-    return "H", [(tags.ORDER_ID if _is_order_id(order) else tags.CL_ORD_ID, order)]
+    return kinds.ORDER_STATUS, [(tags.ORDER_ID if _is_order_id(order) else tags.CL_ORD_ID, order)]
 
 
 def _is_order_id(order: str) -> bool:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gateway.errors import UserError
-from gateway.fix import tags
+from gateway.fix import kinds, tags
 from gateway.fix.message import Message
 from pitbook.client import Client, Endpoint, reports, ticket
 from pitbook.client.flags import Command, price_of, with_endpoint
@@ -162,7 +162,9 @@ async def _converse(endpoint: Endpoint, request: ticket.Request, wait_s: float) 
 
 def _is_over(replies: list[Message]) -> bool:
     """The first report names the order. The session may have others that trade meanwhile."""
-    order_ids = [reply.get(tags.ORDER_ID) for reply in replies if reply.kind() == b"8"]
+    order_ids = [
+        reply.get(tags.ORDER_ID) for reply in replies if reply.kind() == kinds.EXECUTION_REPORT
+    ]
     return any(
         reject_code(reply)
         or (reports.is_finished(reply) and [reply.get(tags.ORDER_ID)] == order_ids[:1])

@@ -55,7 +55,7 @@ def test_legs_that_add_up_to_more_than_the_highest_price_do_not_trade(floor):
 def test_the_history_holds_the_highest_price(floor):
     floor.attempt(floor.submit, "cust1", C45, terms.SELL, 1, MAX_PRICE)
     floor.attempt(floor.submit, "firm1", C45, terms.BUY, 1, MAX_PRICE - CENT)
-    top = floor.book(C45).history.since(0)[-1]
+    top = next(floor.book(C45).history.since(0))
     assert (top.bid, top.ask) == (MAX_PRICE - CENT, MAX_PRICE)
     assert (top.customer_bids, top.customer_asks) == (False, True)
 

@@ -94,11 +94,11 @@ def test_the_history_holds_little_more_than_the_window():
     for second in range(1000):
         floor.market.advance(floor.market.tape.now_ms + 1000)
         floor.attempt(floor.quote, "mm1", SYMBOLS[0], (100 + second % 2) * CENT, 5, 200 * CENT, 5)
-        assert min(second, 100) <= len(history.since(0)) <= 120
+        assert min(second, 100) <= len(list(history.since(0))) <= 120
 
 
 @pytest.mark.parametrize("settings", [{}, {"combo": {"mode": "original_quote"}}])
 def test_only_a_class_that_looks_back_keeps_a_history(settings):
     floor = Floor(SYMBOLS, **settings)
     floor.attempt(floor.quote, "mm1", SYMBOLS[0], 100 * CENT, 5, 200 * CENT, 5)
-    assert floor.book(SYMBOLS[0]).history.since(0) == []
+    assert not list(floor.book(SYMBOLS[0]).history.since(0))

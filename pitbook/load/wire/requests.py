@@ -11,11 +11,12 @@ from librt.vecs import vec
 from mypy_extensions import i32, i64
 
 from engine.prices import format_price
-from gateway.fix import tags
+from gateway.fix import kinds, tags
 from pitbook.load.wire.flow import CANCEL, LOT, MAX_LOTS, REPLACE, Flow
 from pitbook.load.wire.timing import Awaited
 
-_MSG_TYPES: Final = (b"D", b"F", b"G", b"D")  # by kind of request
+# By kind of request.
+_MSG_TYPES: Final = (kinds.NEW_ORDER, kinds.CANCEL, kinds.REPLACE, kinds.NEW_ORDER)
 _GROUP: Final = 10_000
 
 
