@@ -22,8 +22,8 @@ class Tape:
         self.digest = 0
         self.remembered_ids = 1
         self.events: list[Event] = []
-        # Reasons for an order's story: the report that each follows, the order, the words.
-        self.notes: list[tuple[int, int, str]] = []
+        # Reasons for an order's story: the report that each follows, the order, the words, when.
+        self.notes: list[tuple[int, int, str, int]] = []
         self.orders: dict[int, Order] = {}
         self.waits: dict[int, Wait] = {}
         # (due_ms, id of a wait or an order). An entry that no longer applies is skipped when due.
@@ -56,7 +56,7 @@ class Tape:
         return report
 
     def note(self, order: Order, text: str) -> None:
-        self.notes.append((self.last_report_id, order.id, text))
+        self.notes.append((self.last_report_id, order.id, text, self.now_ms))
 
     def register(self, order: Order) -> None:
         order.id = self.next_id()

@@ -20,6 +20,9 @@ from gateway.fix.application import LogonRefused, Policy
 # A logon is checked on the matching thread, so the hash has to stay near a millisecond.
 _HASH_ROUNDS = 4_096
 
+# The session of orders that come over HTTP. A config may give it settings, but nobody logs on.
+CONSOLE = "@console"
+
 
 class Roster:
     def __init__(self, config: Config, exchange: Exchange) -> None:
@@ -30,13 +33,15 @@ class Roster:
     def config_of(self, name: str) -> SessionConfig | None:
         if name == TEMPLATE:
             return None
+        if name == CONSOLE:
+            return self.configured.get(name) or SessionConfig(comp_id=name)
         added = self.exchange.added.get(name)
         found = self.configured.get(name) or (added.config if added else None)
         return found or self.configured.get(TEMPLATE)
 
     def authenticate(self, name: str, password: bytes) -> Policy:
         session = self.config_of(name)
-        if session is None or not _is_name(name):
+        if session is None or name == CONSOLE or not _is_name(name):
             raise LogonRefused("no session has that SenderCompID")
         if not self._is_password(session, password):
             raise LogonRefused("wrong password")
@@ -66,7 +71,7 @@ class Roster:
 
     def addition(self, session: SessionConfig) -> commands.AddSession:
         name = session.comp_id
-        if name == TEMPLATE or name in self.configured or name in self.exchange.added:
+        if name in (TEMPLATE, CONSOLE) or name in self.configured or name in self.exchange.added:
             raise Refused(codes.ALREADY_LISTED, f"there is a session {name} already")
         if len(self.exchange.sessions) >= self.config.limits.max_sessions:
             raise Refused(codes.BAD_SETTINGS, "the venue is at limits.max_sessions")

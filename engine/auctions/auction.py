@@ -46,7 +46,7 @@ class Auction(Wait):
         )
         for order in self.held():
             order.holder = self
-        for order in self.orders:
+        for order in self.held() or self.orders:
             at = (
                 "the market"
                 if self.price == NO_PRICE
@@ -94,6 +94,11 @@ class Auction(Wait):
 
     def expire(self) -> None:
         self.is_over = True
+        count = len(self.responses)
+        text = f"{self.kind} auction {self.id} ended with {count} response{'s' * (count != 1)}."
+        for order in self.held() or self.orders:
+            if order.leaves:
+                self.book.tape.note(order, text)
         self.allocate()
         self._close(f"{codes.AUCTION_ENDED}: auction {self.id} ended without it", False)
 
@@ -117,6 +122,7 @@ class Auction(Wait):
             book.cancel(response, text)
         for order in self.held():
             if order.holder is self:
+                book.tape.note(order, f"The auction left {order.leaves} unfilled.")
                 book.lift(order)
                 self.conclude(order, text)
         book.tape.ask_review(book)

@@ -79,7 +79,8 @@ def submit_cross(book: ClassBook, cross: Cross) -> list[tuple[Order, Refused]]:
     elif cross.mechanism == "SAM":
         Sam(book.tape.next_id(), book, agency, contra).announce(settings.sam_ms)
     else:
-        book.tape.note(agency, f"Crossed at once as a {cross.mechanism}.")
+        for order in [agency, contra]:
+            book.tape.note(order, f"Crossed at once as a {cross.mechanism}.")
         book.execute(agency, contra, contra.price, agency.leaves)
     return []
 

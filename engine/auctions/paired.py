@@ -122,6 +122,8 @@ class Sam(PairedAuction):
                     f" the responses do not cover {agency.leaves}"
                 )
         elif self.pair_may_trade():
+            text = "No better prices covered the whole order, and no customer rested at its price."
+            book.tape.note(agency, text)
             book.execute(agency, self.contra, self.price, agency.leaves)
 
     def _is_covered(self, limit_rank: int) -> bool:

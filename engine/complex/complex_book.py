@@ -12,7 +12,7 @@ from engine.codes import Refused
 from engine.complex.strategy import Strategy
 from engine.complex.strategy_book import StrategyBook
 from engine.options.option_book import OptionBook
-from engine.prices import NO_PRICE
+from engine.prices import NO_PRICE, format_price
 from engine.tape import Tape
 
 
@@ -85,10 +85,21 @@ class ComplexBook(StrategyBook):
                 if isinstance(auction, Coa) and order.leaves:
                     auction.meet(order)
             if order.leaves and is_eligible(self, order):
+                self._note_eligible(order)
                 start_coa(self, order, "COA")
                 return
         if order.leaves:
             self.place(order)
+
+    def _note_eligible(self, order: Order) -> None:
+        facing, ticks = order.facing(), self.rules.settings.complex.coa_ticks
+        prices = [self.market_price(side * facing) for side in [terms.BUY, terms.SELL]]
+        bid, ask = ["none" if p == NO_PRICE else format_price(p * facing) for p in prices]
+        self.tape.note(
+            order,
+            f"Eligible for an auction: marketable, or within {ticks} tick{'s' * (ticks != 1)} of"
+            f" the derived market, {bid} bid and {ask} offered.",
+        )
 
     def place(self, order: Order) -> None:
         closed = self.closed_leg()

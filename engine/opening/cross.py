@@ -23,7 +23,8 @@ def cross(
     sells = _shares(book, terms.SELL, opening, method, is_option, customer_priority)
     text = f"In the opening trade of {opening.size}, cleared at {format_price(opening.price)}."
     for claim in buys + sells:
-        book.tape.note(claim.order, text)
+        rule = claim.rule or "price, then time"
+        book.tape.note(claim.order, f"{text} Its share is {claim.share}, by {rule}.")
     index = 0
     for buy in buys:
         while buy.share:

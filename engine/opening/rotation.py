@@ -103,6 +103,7 @@ def _open(book: OptionBook, opening: Clearing, sell_exposure: int, buy_exposure:
     buys = _marketable(book, terms.BUY, buy_exposure)
     sells = _marketable(book, terms.SELL, sell_exposure)
     for order in buys + sells:
+        book.tape.note(order, f"The opening left {order.leaves} marketable, to be exposed.")
         book.lift(order)
     if buys:
         expose(book, buys, buy_exposure)

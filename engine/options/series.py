@@ -50,6 +50,8 @@ class SeriesBook(OptionBook):
         """A better price is away: expose the order at it once, then route it."""
         must_stay = order.has(terms.QUOTE | terms.POST_ONLY) or order.least_fill() > order.filled
         if self.rules.settings.hal and not must_stay and not order.has(terms.EXPOSED):
+            text = f"{away.exchange} shows a better price, {format_price(away.price)}"
+            self.tape.note(order, f"{text}, so the order is exposed here first.")
             expose(self, [order], away.price)
         elif must_stay or order.has(terms.DO_NOT_ROUTE):
             self.cancel(

@@ -32,7 +32,7 @@ class Batch:
         digest: int,
         last_id: int,
         entries: list[Entry],
-        notes: list[tuple[int, int, str]],
+        notes: list[tuple[int, int, str, int]],
     ) -> None:
         self.wall_ms = wall_ms
         self.inputs = inputs
@@ -66,5 +66,5 @@ def is_sound(record: bytes) -> bool:
 def decode(record: bytes) -> Batch:
     fields = _unpack(memoryview(record)[HEADER_BYTES:])
     entries = [(e[0], e[1], e[2], e[3], e[4], e[5], e[6]) for e in fields[4]]
-    notes = [(note[0], note[1], note[2]) for note in fields[5]]
+    notes = [(note[0], note[1], note[2], note[3]) for note in fields[5]]
     return Batch(fields[0], fields[1], fields[2], fields[3], entries, notes)

@@ -81,7 +81,7 @@ def _lines(log: Log, names: list[str]) -> Iterator[dict[str, Any]]:
                 for number, _, _, next_in, next_out, _, stored in batch.entries
             ],
             "notes": [
-                {"order_id": str(order_id), "text": text} for _, order_id, text in batch.notes
+                {"order_id": str(order_id), "text": text} for _, order_id, text, _ in batch.notes
             ],
         }
 

@@ -40,7 +40,7 @@ def take_happenings(stage: Stage) -> list[Happening]:
     tape = stage.market.tape
     found = [_reject(name, str(refusal)) for name, refusal in stage.rejects]
     found += [each for event in tape.events for each in _describe(stage, event)]
-    for _, order_id, text in tape.notes:
+    for _, order_id, text, _ in tape.notes:
         stage.notes.setdefault(order_id, []).append(text)
     for used in (stage.rejects, tape.events, tape.notes):
         used.clear()
