@@ -1,7 +1,7 @@
 """One socket: an asyncio protocol that feeds a Conversation, and writes what is committed."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
+import socket
+from collections.abc import Callable
 from typing import Any, Final, final
 
 from librt.time import time as seconds
@@ -10,9 +10,9 @@ from gateway.config.tables import Limits
 from gateway.errors import UserError
 from gateway.fix import framing
 from gateway.fix.application import Application
+from gateway.fix.backlog import Backlog, Stored
 from gateway.fix.conversation import CLOSED, CONNECTED, LOGGED_ON, Conversation
-from gateway.fix.resend import Resend
-from gateway.fix.session import Outlet, ResendRange, Session
+from gateway.fix.session import Outlet, ResendRange
 from gateway.logs import log
 from gateway.sequencer import Sequencer
 
@@ -20,9 +20,9 @@ from gateway.sequencer import Sequencer
 MAX_LOGON_BYTES: Final = 16 << 10
 # How long a closed connection may take to read what it was last sent.
 LINGER_MS: Final = 5_000
-# What a waiting ResendRequest counts for against max_unsent_bytes.
-_RESEND_BYTES: Final = 64 << 10
 _MESSAGES_A_TURN: Final = 1_024
+_PIECES_A_TURN: Final = 256
+_KEEP_ALIVE: Final = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
 
 
 @final
@@ -34,7 +34,7 @@ class Acceptor:
         application: Application,
         sequencer: Sequencer,
         limits: Limits,
-        stored: Callable[[Session, ResendRange], Iterator[bytes]],
+        stored: Stored,
         call_soon: Callable[[Callable[[], None]], object],
     ) -> None:
         self.application = application
@@ -78,10 +78,7 @@ class Connection(Outlet):
         self._is_waiting = False  # for its next turn, with reading paused
         self._is_write_paused = False
         self._is_lost = False
-        # Committed, but behind a resend.
-        self._queue: deque[bytes | ResendRange | None] = deque()
-        self._queued_bytes = 0
-        self._resend: Resend | None = None
+        self._backlog = Backlog(acceptor.stored)
         self._is_draining = False
 
     # The protocol's callbacks.
@@ -115,8 +112,7 @@ class Connection(Outlet):
 
     def connection_lost(self, error: Exception | None) -> None:
         self._is_lost = True
-        self._queue.clear()
-        self._resend = None
+        self._backlog.clear()
         self.acceptor.connections.pop(self, None)
         self.acceptor.pending.pop(self, None)
         conversation = self.conversation
@@ -142,6 +138,9 @@ class Connection(Outlet):
     def _take_turn(self) -> None:
         sequencer = self.sequencer
         if self._is_lost:
+            return
+        if self.conversation.waiting_logon:
+            self._wait()  # until a tick takes the Logon up again
             return
         if sequencer.is_full():
             self._wait()
@@ -175,7 +174,9 @@ class Connection(Outlet):
                 if found == framing.MESSAGE:
                     counters.messages_received += 1
                     conversation.receive(decoder.message)
-                    if self._is_pending and conversation.state == LOGGED_ON:
+                    if self._is_pending:
+                        if conversation.state != LOGGED_ON:
+                            return False
                         self._on_logon()
                 elif found == framing.INCOMPLETE:
                     return False
@@ -183,8 +184,9 @@ class Connection(Outlet):
                     counters.messages_garbled += 1
                     conversation.receive_garbled()
                 else:
-                    limit = decoder.max_message_bytes
-                    conversation.drop(f"a message is over {limit} bytes (max_message_bytes)")
+                    limit = "the most for a Logon" if self._is_pending else "max_message_bytes"
+                    size = decoder.max_message_bytes
+                    conversation.drop(f"a message is over {size} bytes ({limit})")
             if seconds() > deadline:
                 break
         return True
@@ -193,6 +195,8 @@ class Connection(Outlet):
         self._is_pending, self._deadline_ms = False, 0
         self._decoder.max_message_bytes = self.acceptor.limits.max_message_bytes
         self.acceptor.pending.pop(self, None)
+        if not self.conversation.heartbeat_ms:
+            _keep_alive(self.transport.get_extra_info("socket"))
         log.info("logged on", session=self.conversation.claimed_name, peer=self.peer)
 
     def _wait(self) -> None:
@@ -205,10 +209,13 @@ class Connection(Outlet):
 
     def tick(self) -> None:
         conversation, now_ms = self.conversation, self.outbox.now_ms
-        if self._is_waiting:
+        if self._is_waiting and not self._is_pending:
             conversation.last_received_ms = now_ms  # the silence is ours
-        if not self.sequencer.committer.problem:
+        if not self.sequencer.committer.problem and not self._is_lost:
             conversation.tick()
+        if self._is_pending and conversation.state == LOGGED_ON:
+            self._on_logon()
+            self._turn_soon()
         if conversation.state == CLOSED and not self._deadline_ms:
             self._deadline_ms = now_ms + LINGER_MS
         if 0 < self._deadline_ms <= now_ms:
@@ -220,80 +227,69 @@ class Connection(Outlet):
     def deliver(self, items: list[bytes | ResendRange | None]) -> None:
         if self._is_lost:
             return
+        backlog = self._backlog
         run: list[bytes] = []
         for item in items:
-            if isinstance(item, bytes) and not self._queued_bytes:
+            # A blocked transport keeps some hundreds of bytes for each write, so it gets no more.
+            if isinstance(item, bytes) and not backlog.size and not self._is_write_paused:
                 run.append(item)
             else:
-                self._queue.append(item)
-                self._queued_bytes += _weight(item)
+                backlog.add(item)
+                if isinstance(item, ResendRange):
+                    self.sequencer.counters.resends += 1
         if run:
             self.transport.write(b"".join(run))
-        if self._queued_bytes:
+        if backlog.size or self._is_write_paused:
             self._drain_soon()
-        if (
-            self._is_write_paused or self._queued_bytes
-        ) and self.unsent_bytes() > self.acceptor.limits.max_unsent_bytes:
-            self.sequencer.counters.count_slow_consumer("disconnected")
-            self.abort("it reads too slowly (max_unsent_bytes); a resend will recover the rest")
+            if self.unsent_bytes() > self.acceptor.limits.max_unsent_bytes:
+                self.sequencer.counters.count_slow_consumer("disconnected")
+                self.abort("it reads too slowly (max_unsent_bytes); a resend will recover the rest")
 
     def unsent_bytes(self) -> int:
-        return self._queued_bytes + int(self.transport.get_write_buffer_size())
+        return self._backlog.size + int(self.transport.get_write_buffer_size())
 
     def _drain_soon(self) -> None:
-        if self._queue and not self._is_draining:
+        if self._backlog.size and not self._is_draining and not self._is_write_paused:
             self._is_draining = True
             self.acceptor.call_soon(self._drain)
 
     def _drain(self) -> None:
-        """Work through the queue, a piece of a resend at a time, as the client reads."""
+        """Write the backlog for one turn, or until the client falls behind again."""
         self._is_draining = False
-        while self._queue and not self._is_lost:
-            item = self._queue[0]
-            if isinstance(item, ResendRange):
-                if self._is_write_paused:
-                    return
-                if not self._resend_piece(item):
-                    break
-            elif item is None:
+        conversation, deadline = self.conversation, seconds() + self.acceptor.turn_s
+        for _ in range(_PIECES_A_TURN):
+            if self._is_write_paused or not self._backlog.size:
+                return
+            try:
+                piece = self._backlog.take(conversation.session, self.outbox.sending_time)
+            except (UserError, OSError) as error:
+                name = conversation.claimed_name
+                log.error("cannot read the journal for a resend", session=name, cause=str(error))
+                self.abort("its resend failed")
+                return
+            if piece is None:
                 self.transport.close()
-            else:
-                self.transport.write(item)
-            self._queue.popleft()
-            self._queued_bytes -= _weight(item)
-            if isinstance(item, ResendRange):
+            elif piece:
+                self.transport.write(piece)
+            if seconds() > deadline:
                 break
         self._drain_soon()
-
-    def _resend_piece(self, wanted: ResendRange) -> bool:
-        """True once the range is done."""
-        session = self.conversation.session
-        assert session is not None
-        if self._resend is None:
-            self._resend = Resend(session, wanted, self.acceptor.stored(session, wanted))
-            self.sequencer.counters.resends += 1
-        resend = self._resend
-        try:
-            self.transport.write(resend.piece(self.outbox.sending_time))
-        except (UserError, OSError) as error:
-            log.error(
-                "cannot read the journal for a resend", session=session.name, cause=str(error)
-            )
-            self.abort("its resend failed")
-            return False
-        if resend.is_done():
-            self._resend = None
-        return resend.is_done()
 
     def abort(self, reason: str) -> None:
         self.conversation.reason = self.conversation.reason or reason
         self.acceptor.pending.pop(self, None)
         self._is_lost = True
-        self._queue.clear()
+        self._backlog.clear()
         self.transport.abort()
 
 
-def _weight(item: bytes | ResendRange | None) -> int:
-    if item is None:
-        return 1
-    return len(item) if isinstance(item, bytes) else _RESEND_BYTES
+def _keep_alive(connected: Any) -> None:
+    """With no heartbeats, a client that vanished would otherwise hold its session for good."""
+    try:
+        if connected is not None:
+            connected.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+            for name, value in _KEEP_ALIVE.items():
+                if hasattr(socket, name):
+                    connected.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+    except OSError:
+        pass  # it has closed already

@@ -9,7 +9,6 @@ import time
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import uvloop
 from aiohttp import web
@@ -25,10 +24,10 @@ from gateway.journal.folder import Folder
 from gateway.journal.log import Log
 from gateway.journal.recovery import recover
 from gateway.journal.snapshotter import Snapshotter
+from gateway.listening import listen
 from gateway.logs import log as logger
 from gateway.venue import Venue
 
-_BACKLOG = 1_024
 _LAST_COMMIT_S = 5
 
 
@@ -63,15 +62,7 @@ async def serve(config: Config, companion: Companion) -> None:
     venue.start()
     gc.collect()
     gc.freeze()  # what the start has built stays, so no collection need walk it again
-    tls = tls_context(config)
-    factory: Any = venue.acceptor
-    fix_server = await loop.create_server(
-        factory,
-        sock=fix_socket,
-        backlog=_BACKLOG,
-        ssl=tls,
-        ssl_handshake_timeout=config.limits.logon_timeout_s if tls else None,
-    )
+    fix_server = await listen(venue.acceptor, fix_socket, tls_context(config))
     runner = web.AppRunner(build_app(venue), access_log=None, shutdown_timeout=0.5)
     await runner.setup()
     await web.SockSite(runner, http_socket).start()

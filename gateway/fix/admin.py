@@ -52,6 +52,9 @@ def send_reject(session: Session, message: Message, violation: Violation) -> Non
 
 
 def send_business_reject(session: Session, message: Message, reason: int, text: str) -> None:
+    if not message.kind().isalnum():  # no version of FIX has such a type, served or not
+        send_reject(session, message, Violation(errors.INVALID_MSG_TYPE, None, "Invalid MsgType"))
+        return
     writer = session.begin(kinds.BUSINESS_REJECT)
     writer.integer(tags.REF_SEQ_NUM, message.integer(tags.MSG_SEQ_NUM))
     writer.value(tags.REF_MSG_TYPE, message.kind())

@@ -3,6 +3,7 @@
 | State       | On                                              | Goes to     |
 |-------------|-------------------------------------------------|-------------|
 | CONNECTED   | a good Logon                                    | LOGGED_ON   |
+| CONNECTED   | one for a session in use, for a second at most  | CONNECTED   |
 | CONNECTED   | anything else                                   | CLOSED      |
 | LOGGED_ON   | a wrong name, version or time; the venue's stop | LOGGING_OUT |
 | LOGGED_ON   | Logout; a number too low; silence; a limit      | CLOSED      |
@@ -17,7 +18,7 @@ from gateway.fix.errors import Violation
 from gateway.fix.gap import Gap
 from gateway.fix.header import HeaderCheck, poss_dup_violation, reversed_route, unreadable
 from gateway.fix.logon import MAX_SEQUENCE_NUMBER, Logon, too_low
-from gateway.fix.message import Message
+from gateway.fix.message import Message, parse
 from gateway.fix.session import Outbox, Outlet, ResendRange, Session
 from gateway.fix.times import NO_TIME
 
@@ -27,6 +28,8 @@ LOGGING_OUT: Final = 2
 CLOSED: Final = 3
 
 LOGOUT_WAIT_MS: Final = 2_000
+# A client can be back before the venue has read to the end of its last connection.
+RECONNECT_WAIT_MS: Final = 1_000
 
 
 @final
@@ -39,6 +42,7 @@ class Conversation:
         self.session: Session | None = None
         self.claimed_name = ""
         self.reason = ""  # why it ended
+        self.waiting_logon = b""  # while it is set, nothing more may be received
         self.heartbeat_ms = 0
         self.last_received_ms = outbox.now_ms
         self._header = HeaderCheck(b"", b"", 0)
@@ -120,13 +124,14 @@ class Conversation:
     def _cannot_wait(self, session: Session, message: Message, number: int) -> bool:
         """Act on the messages that count whatever their sequence number."""
         kind = message.kind()
-        if kind == kinds.LOGOUT:
+        is_repeat = number < session.next_in and message.flag(tags.POSS_DUP_FLAG)
+        if kind == kinds.LOGOUT and not is_repeat:
             self._pass(session, number)
             if self.state == LOGGED_ON:
                 admin.send_logout(session, "")
             self.close("logged out")
         elif kind == kinds.RESEND_REQUEST:
-            if number >= session.next_in or not message.flag(tags.POSS_DUP_FLAG):
+            if not is_repeat:
                 self._resend(session, message)
             if number > session.next_in:
                 self._hold(session, number, b"", False)
@@ -134,6 +139,8 @@ class Conversation:
         elif kind == kinds.SEQUENCE_RESET and not message.flag(tags.GAP_FILL_FLAG):
             self._skip_ahead(session, message)
         elif kind == kinds.LOGON and message.flag(tags.RESET_SEQ_NUM_FLAG):
+            if self.state != LOGGED_ON or message.flag(tags.POSS_DUP_FLAG):
+                return False
             self._log_on(message)
         else:
             return False
@@ -145,7 +152,7 @@ class Conversation:
             admin.send_heartbeat(session, message.get(tags.TEST_REQ_ID))
         elif kind == kinds.SEQUENCE_RESET:
             self._skip_ahead(session, message)
-        elif kind == kinds.LOGON:
+        elif kind == kinds.LOGON and not message.flag(tags.POSS_DUP_FLAG):
             self.drop("a second Logon, without ResetSeqNumFlag")
 
     def _pass(self, session: Session, number: int) -> None:
@@ -198,6 +205,9 @@ class Conversation:
             logon = Logon(self.application, message, self.outbox.now_ms)
             session = self.application.open_session(logon.name)
             if session.outlet is not None and session is not self.session:
+                if self.outbox.now_ms - self.last_received_ms < RECONNECT_WAIT_MS:
+                    self.waiting_logon = message.raw()
+                    return
                 raise LogonRefused("the session is already logged on")
             if not logon.resets and session.version and session.version != logon.version:
                 raise LogonRefused(f"the session is on {session.version.decode()}; send 141=Y")
@@ -233,7 +243,7 @@ class Conversation:
 
     def drop(self, text: str) -> None:
         """Send a Logout, and close without waiting."""
-        if self.session is not None and self.state != CLOSED:
+        if self.session is not None and self.state in (CONNECTED, LOGGED_ON):
             admin.send_logout(self.session, text)
         self.close(text)
 
@@ -242,6 +252,7 @@ class Conversation:
             return
         was_logged_on = self.state != CONNECTED
         self.state, self.reason, self._gap = CLOSED, self.reason or reason, Gap()
+        self.waiting_logon = b""
         session = self.session
         if session is not None:
             session.connect(None)
@@ -254,6 +265,9 @@ class Conversation:
 
     def tick(self) -> None:
         session, now_ms = self.session, self.outbox.now_ms
+        if self.waiting_logon:
+            logon, self.waiting_logon = parse(self.waiting_logon), b""
+            self._log_on(logon)
         if self.state == LOGGING_OUT and now_ms - self._logout_ms >= LOGOUT_WAIT_MS:
             self.close("no answer to the Logout")
         if self.state != LOGGED_ON or session is None or not self.heartbeat_ms:

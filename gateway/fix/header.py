@@ -10,6 +10,8 @@ from gateway.fix.times import NO_TIME, TimestampReader, parse_timestamp
 from gateway.fix.validation import validate
 from gateway.fix.writer import Writer
 
+# Every reply to a message repeats its route, and one message can have very many replies.
+MAX_ROUTING_BYTES: Final = 128
 _ROUTING_PAIRS: Final = (
     (tags.ON_BEHALF_OF_COMP_ID, tags.DELIVER_TO_COMP_ID),
     (tags.ON_BEHALF_OF_SUB_ID, tags.DELIVER_TO_SUB_ID),
@@ -91,6 +93,6 @@ def reversed_route(message: Message) -> bytes:
     writer = Writer()
     for one, other in _ROUTING_PAIRS:
         for received, sent in [(one, other), (other, one)]:
-            if message.get(received):
+            if 0 < len(message.get(received)) <= MAX_ROUTING_BYTES:
                 writer.value(sent, message.get(received))
     return writer.take()

@@ -11,7 +11,8 @@ from gateway.fix.session import ResendRange, Session
 from gateway.fix.writer import Writer
 
 _ANY_SIZE: Final = 1 << 40
-_MESSAGES_A_PIECE: Final = 512
+PIECE_BYTES: Final = 32 << 10
+_MESSAGES_A_PIECE: Final = 256
 
 
 @final
@@ -28,19 +29,22 @@ class Resend:
         return self.next > self.last
 
     def piece(self, sending_time: bytes) -> bytes:
-        """A bounded amount of work, which may find nothing to send yet."""
+        """At most one journal record's worth, and perhaps nothing yet."""
         out = BytesWriter()
+        has_read = False
         for _ in range(_MESSAGES_A_PIECE):
+            if self.is_done() or len(out) >= PIECE_BYTES:
+                break
             if self._decoder.next() == framing.MESSAGE:
                 self._take(self._decoder.message, sending_time, out)
+            elif has_read:
+                break
             else:
-                block = next(self._stored, None)
+                block, has_read = next(self._stored, None), True
                 if block is None:
                     self._fill_gap(self.last + 1, sending_time, out)
                 else:
                     self._decoder.feed(block)
-            if self.is_done():
-                break
         return out.getvalue()
 
     def _take(self, message: Message, sending_time: bytes, out: BytesWriter) -> None:

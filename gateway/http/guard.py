@@ -13,6 +13,7 @@ from gateway.http.replies import ApiError, reply
 from gateway.logs import log
 
 _GUARDED = ("/api/", "/metrics")
+_OTHER_SITES = ("cross-site", "same-site")  # the second is another port of this host
 
 
 def guard(config: Config) -> Middleware:
@@ -57,7 +58,10 @@ def guard(config: Config) -> Middleware:
 def _check_origin(request: web.Request, is_name_checked: bool) -> None:
     """A page on another site can make a browser send requests here, and must get nowhere."""
     origin = request.headers.get("Origin")
-    if origin is not None and origin.partition("://")[2] != request.host:
+    # A browser sends no Origin for an image or a script, but does say whose page wants it.
+    is_embedded = request.headers.get("Sec-Fetch-Dest") != "document"
+    is_foreign = is_embedded and request.headers.get("Sec-Fetch-Site") in _OTHER_SITES
+    if is_foreign or (origin is not None and origin.partition("://")[2] != request.host):
         raise ApiError(403, "FOREIGN_ORIGIN", "a page of another origin may not use the API")
     # A site whose name has been pointed at loopback has its own origin, but not our name.
     name = request.host if request.host.endswith("]") else request.host.rsplit(":", 1)[0]
