@@ -21,7 +21,12 @@ Callback = Callable[[], None]
 
 # While one batch is being committed the next may grow to this; then the clients wait.
 MAX_BATCH_BYTES: Final = 4 << 20
-_SECRET_TAGS: Final = (tags.PASSWORD, tags.NEW_PASSWORD, tags.RAW_DATA, tags.RAW_DATA_LENGTH)
+_MASKS: Final = {
+    tags.PASSWORD: b"*",
+    tags.NEW_PASSWORD: b"*",
+    tags.RAW_DATA: b"*",
+    tags.RAW_DATA_LENGTH: b"1",
+}
 
 
 @final
@@ -213,5 +218,6 @@ class Sequencer:
 
 def _without_secrets(message: Message) -> bytes:
     """Some clients put their password on every message. It must not reach the disk."""
-    pairs = [pair for pair in message.pairs() if pair[0] not in _SECRET_TAGS]
+    # Masked and not left out, or a replay could read the fields around it in another way.
+    pairs = [(tag, _MASKS.get(tag, value)) for tag, value in message.pairs()]
     return b"".join([b"%d=%b\x01" % pair for pair in pairs])
