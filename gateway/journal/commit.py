@@ -45,6 +45,7 @@ class FileCommitter(Committer):
     ) -> None:
         super().__init__()
         self.log = log
+        log.rolls_durably = in_background is not None
         self._call_later = call_later
         self._in_background = in_background
         self._record = b""

@@ -36,7 +36,10 @@ class Folder:
     def lock(self) -> None:
         """Make the folder if need be, and hold it until this process ends."""
         try:
+            missing = [each for each in (self.path, *self.path.parents) if not each.exists()]
             self.path.mkdir(parents=True, exist_ok=True)
+            for made in missing:
+                Folder(made.parent).sync()
             descriptor = os.open(self.path, os.O_RDONLY)
         except OSError as error:
             raise UserError(f"cannot use data folder {self.path}: {error.strerror}") from None
@@ -45,6 +48,7 @@ class Folder:
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
+            os.close(descriptor)
             raise UserError(f"data folder {self.path} is in use by another process") from None
 
     def names(self) -> list[str]:
@@ -61,9 +65,13 @@ class Folder:
     def open(self, name: str) -> File:
         return File(self.path / name)
 
-    def rename(self, name: str, new_name: str) -> None:
-        """Durably."""
+    def rename(self, name: str, new_name: str, durably: bool = True) -> None:
         os.rename(self.path / name, self.path / new_name)
+        if durably:
+            self.sync()
+
+    def sync(self) -> None:
+        """Make the names durable. Each file's bytes need a sync of their own."""
         descriptor = os.open(self.path, os.O_RDONLY)
         try:
             os.fsync(descriptor)
@@ -73,12 +81,13 @@ class Folder:
     def remove(self, name: str) -> None:
         (self.path / name).unlink(missing_ok=True)
 
-    def write_whole(self, name: str, data: bytes) -> None:
-        """Write and sync. To be all or nothing, use a temporary name and then `rename`."""
+    def write_whole(self, name: str, data: bytes, durably: bool = True) -> None:
+        """To be all or nothing, use a temporary name and then `rename`."""
         file = self.open(name)
         try:
             file.truncate(0)
             file.write(0, data)
-            file.sync()
+            if durably:
+                file.sync()
         finally:
             file.close()

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gateway.journal import records
-from gateway.journal.files import HEADER_BYTES, SEGMENT, TEMPORARY, Damage, TornRecord
+from gateway.journal.files import HEADER_BYTES, SEGMENT, SNAPSHOT, TEMPORARY, Damage, TornRecord
 from gateway.journal.folder import File, Folder
 
+TORN_RECORD = "torn-record.bin"
 _READ_BYTES = 256 << 10
 
 
@@ -30,9 +31,15 @@ class Log:
         self.folder = folder
         self.segment_bytes = segment_bytes
         self.segments = [self._segment(start) for start in SEGMENT.positions(folder)]
+        for index in range(1, len(self.segments)):
+            # A record that failed may have been written again in the next segment.
+            earlier = self.segments[index - 1]
+            earlier.end = min(earlier.end, self.segments[index].start)
         self.start = self.segments[0].start if self.segments else 0
         self.end = self.segments[-1].end if self.segments else 0
         self.roll_at = 0  # the next record from this position on starts a new segment
+        self.rolls_durably = True
+        self.last_replayed = -1  # the position of the last record that recovery took
         self._file: File | None = None
         self._offset = 0  # of position 0, as if the open file reached back that far
 
@@ -47,11 +54,10 @@ class Log:
         """Each record that starts from `position` up to `stop`, with its position."""
         stop = self.end if stop is None else min(stop, self.end)
         while position < stop:
-            index = bisect_right(self.segments, position, key=lambda each: each.start) - 1
-            segment = self.segments[index]
+            segment = self.segment_at(position)
             end = self.end if segment is self.segments[-1] else segment.end
             if not segment.start <= position < end:
-                raise Damage(self.folder, SEGMENT.name(position), "this part of the log is missing")
+                raise self._missing(segment, position)
             data = self._bytes(segment, position, min(end - position, _READ_BYTES))
             size = records.size_at(data, 0, position)
             if len(data) < size <= end - position:
@@ -66,6 +72,19 @@ class Log:
                 yield position, record
                 position, offset = position + size, offset + size
                 size = records.size_at(data, offset, position)
+
+    def segment_at(self, position: int) -> Segment:
+        index = bisect_right(self.segments, position, key=lambda each: each.start)
+        return self.segments[max(index - 1, 0)]
+
+    def _missing(self, segment: Segment, position: int) -> Damage:
+        if position < segment.start:
+            return Damage(self.folder, segment.name, "the segments before it are gone")
+        what = (
+            f"it ends at byte {segment.offset(segment.end)}, and what follows is missing:"
+            f" it was cut short, or {SEGMENT.name(segment.end)} is gone"
+        )
+        return Damage(self.folder, segment.name, what)
 
     def _bytes(self, segment: Segment, position: int, size: int) -> bytes:
         return self.folder.read(segment.name, segment.offset(position), size)
@@ -110,8 +129,9 @@ class Log:
         is_first_write = self._file is None
         if not self.segments or (not is_first_write and self.end > self.segments[-1].start):
             name = SEGMENT.name(self.end)
-            self.folder.write_whole(name + TEMPORARY, SEGMENT.header(self.end, now_ms))
-            self.folder.rename(name + TEMPORARY, name)
+            header = SEGMENT.header(self.end, now_ms)
+            self.folder.write_whole(name + TEMPORARY, header, self.rolls_durably)
+            self.folder.rename(name + TEMPORARY, name, self.rolls_durably)
             if self.segments:
                 self.segments[-1].end = self.end
             self.segments.append(Segment(self.end, self.end, now_ms))
@@ -135,16 +155,21 @@ class Log:
         torn = self._bytes(segment, self.end, segment.end - self.end)
         if torn:
             try:
-                self.folder.write_whole("torn-record.bin", torn)
+                self.folder.write_whole(TORN_RECORD, torn)
             except OSError:
-                self.folder.remove("torn-record.bin")  # a full disk must not stop the repair
+                self.folder.remove(TORN_RECORD)  # a full disk must not stop the repair
         file = self.folder.open(segment.name)
         try:
             file.truncate(segment.offset(self.end))
-            file.sync()  # a killed process may have left its last record only in memory
+            if segment.start <= self.last_replayed < self.end:
+                # If its sync failed, it reads back well, but no later sync would write it.
+                last = self._bytes(segment, self.last_replayed, self.end - self.last_replayed)
+                file.write(segment.offset(self.last_replayed), last)
         finally:
             file.close()
         segment.end = self.end
+        # A killed process may have left records, and names, only in memory.
+        self.sync_from(max(SNAPSHOT.positions(self.folder), default=0))
         return len(torn)
 
     def sync_from(self, position: int) -> None:
@@ -157,6 +182,7 @@ class Log:
                     file.sync()
                 finally:
                     file.close()
+        self.folder.sync()
 
     def release(self, position: int, before_ms: int, keep_bytes: int | None) -> list[str]:
         """Forget the segments wholly before `position` that are too old, or too far back.

@@ -11,6 +11,8 @@ from gateway.journal.files import SEGMENT, SNAPSHOT, Damage, TornRecord
 from gateway.journal.folder import Folder
 from gateway.journal.log import Log
 
+_UPGRADE = "start and cleanly stop the release that wrote it, then start this one"
+
 
 def open_log(path: Path) -> Log:
     """For reading, whether or not a venue is running on the folder."""
@@ -36,15 +38,24 @@ def recover(log: Log) -> Exchange:
 
 
 def load(log: Log, position: int) -> Exchange:
-    if not log.start <= position <= log.end:
-        what = f"the journal holds positions {log.start} to {log.end}, and {position} is needed"
+    if position < log.start:
+        what = "the segments before it are gone, and no snapshot stands in for them"
         raise Damage(log.folder, SEGMENT.name(log.start), what)
+    if position > log.end:
+        what = f"the journal should reach this snapshot, but it ends at position {log.end}"
+        raise Damage(log.folder, SNAPSHOT.name(position), what)
     if position == 0:
         return Exchange()
     was_enabled = gc.isenabled()
     gc.disable()  # it would walk the growing heap again and again, and find nothing
     try:
         return restore_exchange(snapshots.read(log.folder, position))
+    except (UserError, OSError, MemoryError):
+        raise
+    except Exception as error:
+        what = f"it is whole, but this release cannot load it ({error!r})"
+        advice = "run the release that wrote it, or a later one"
+        raise Damage(log.folder, SNAPSHOT.name(position), what, advice) from None
     finally:
         if was_enabled:
             gc.enable()
@@ -61,15 +72,25 @@ def replay(
         for start, record in log.read(position, stop):
             try:
                 exchange.replay(records.decode(record), start)
-            except ReplayMismatch as mismatch:
-                segment = [each for each in log.segments if each.start <= start][-1]
-                raise Damage(
-                    log.folder,
-                    segment.name,
-                    f"replaying the record at byte {segment.offset(start)} gives {mismatch}",
-                    "start and cleanly stop the release that wrote it, then upgrade",
-                ) from None
+            except MemoryError:
+                raise
+            except Exception as error:
+                outcome = error if isinstance(error, ReplayMismatch) else f"an error, {error!r}"
+                segment = log.segment_at(start)
+                what = f"replaying the record at byte {segment.offset(start)} gives {outcome}"
+                raise Damage(log.folder, segment.name, what, _UPGRADE) from None
+            log.last_replayed = start
             if on_record is not None:
                 on_record(start + len(record))
     except TornRecord as torn:
-        log.end = torn.position
+        log.end = torn_position(log, torn)
+
+
+def torn_position(log: Log, torn: TornRecord) -> int:
+    """A record that a snapshot covers had been synced, so no crash has torn it."""
+    # A snapshot beyond `end` is one that a running venue has taken since the log was opened.
+    if any(torn.position < mark <= log.end for mark in SNAPSHOT.positions(log.folder)):
+        segment = log.segment_at(torn.position)
+        what = f"the record at byte {segment.offset(torn.position)} is damaged"
+        raise Damage(log.folder, segment.name, what)
+    return torn.position

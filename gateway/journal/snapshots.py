@@ -12,21 +12,28 @@ from gateway.journal.folder import Folder
 KEPT = 2
 
 
-def write_draft(folder: Folder, exchange: Exchange, position: int) -> None:
+def encode(exchange: Exchange, position: int) -> bytes:
     state = msgspec.msgpack.encode(exchange.dump())
-    header = SNAPSHOT.header(position, exchange.market.tape.now_ms)
-    folder.write_whole(SNAPSHOT.name(position) + TEMPORARY, header + checksum(state) + state)
+    return SNAPSHOT.header(position, exchange.market.tape.now_ms) + checksum(state) + state
+
+
+def draft_name(position: int) -> str:
+    return SNAPSHOT.name(position) + TEMPORARY
+
+
+def write_draft(folder: Folder, exchange: Exchange, position: int) -> None:
+    folder.write_whole(draft_name(position), encode(exchange, position))
 
 
 def publish_draft(folder: Folder, position: int) -> None:
     """The log must be synced that far first, or a power cut leaves the snapshot ahead of it."""
-    folder.rename(SNAPSHOT.name(position) + TEMPORARY, SNAPSHOT.name(position))
+    folder.rename(draft_name(position), SNAPSHOT.name(position))
     for old in SNAPSHOT.positions(folder)[:-KEPT]:
         folder.remove(SNAPSHOT.name(old))
 
 
 def discard_draft(folder: Folder, position: int) -> None:
-    folder.remove(SNAPSHOT.name(position) + TEMPORARY)
+    folder.remove(draft_name(position))
 
 
 def read(folder: Folder, position: int) -> Any:

@@ -6,6 +6,7 @@ import os
 import signal
 import time
 import warnings
+from collections.abc import Callable
 from typing import NoReturn
 
 from gateway.config.tables import JournalConfig
@@ -17,8 +18,10 @@ from gateway.logs import log as logger
 from gateway.sequencer import Sequencer
 
 _DAY_MS = 86_400_000
+_CHECK_S = 0.2
 _POLL_S = 0.05
 _RETRY_S = 10
+_UNKNOWN_ERROR = 255
 
 
 class Snapshotter:
@@ -28,55 +31,77 @@ class Snapshotter:
         self.config = config
         self.position = max(SNAPSHOT.positions(log.folder), default=0)
         self._child = 0
+        self._days_ended = 0  # so that a day that ended while the venue was down counts too
+        self._released: list[str] = []
 
     async def run(self) -> None:
-        last_s = time.monotonic()
-        days_ended = self.sequencer.counters.days_ended
+        due_s = time.monotonic() + self.config.snapshot_interval_s
         while True:
-            await asyncio.sleep(0.2)
+            await asyncio.sleep(_CHECK_S)
             grown = self.log.end - self.position
-            is_new_day = self.sequencer.counters.days_ended != days_ended
-            is_due = time.monotonic() - last_s >= self.config.snapshot_interval_s
-            if grown and (is_new_day or is_due or grown >= self.config.snapshot_interval_bytes):
-                days_ended = self.sequencer.counters.days_ended
-                if is_new_day:
-                    self.log.roll_at = 0  # so that retention can free whole days
+            if self.roll_on_new_day() or grown >= self.config.snapshot_interval_bytes:
+                due_s = 0
+            if grown and time.monotonic() >= due_s:
                 try:
                     await self.take()
+                    due_s = time.monotonic() + self.config.snapshot_interval_s
                 except OSError as error:
                     self.sequencer.counters.snapshot_failures += 1
                     logger.error("the snapshot failed", cause=error.strerror or str(error))
-                    await asyncio.sleep(_RETRY_S)
-                last_s = time.monotonic()
+                    await asyncio.sleep(min(_RETRY_S, self.config.snapshot_interval_s))
+
+    def roll_on_new_day(self) -> bool:
+        """Each day gets segments of its own, so that retention can free whole days."""
+        days_ended = self.sequencer.counters.days_ended
+        if days_ended == self._days_ended:
+            return False
+        self._days_ended, self.log.roll_at = days_ended, 0
+        return True
 
     async def take(self) -> None:
         """A forked child writes it, so that matching stops only for the fork itself."""
+        started_s = time.perf_counter()
         forked: asyncio.Future[int] = asyncio.get_running_loop().create_future()
         self.sequencer.between_batches(lambda: self._fork(forked))
-        position = await forked
         try:
+            position = await forked
             await self._wait_for_child()
             await self.sequencer.committed()
-            await asyncio.to_thread(self._publish, position)
+            await _in_thread(lambda: self.publish(position))
         except BaseException:
             self._end_child()
-            snapshots.discard_draft(self.log.folder, position)
+            if forked.done() and not forked.cancelled() and forked.exception() is None:
+                snapshots.discard_draft(self.log.folder, forked.result())
             raise
-        for name in self._release():
-            await asyncio.to_thread(self.log.folder.remove, name)
+        self._announce(started_s)
+        self.release()
+        await _in_thread(self.remove_released)
 
     def take_now(self) -> None:
         """In this process, with everything committed and nothing more to come."""
-        position = self.log.end
+        position, started_s = self.log.end, time.perf_counter()
         if position > self.position:
-            snapshots.write_draft(self.log.folder, self.sequencer.exchange, position)
-            self._publish(position)
-        for name in self._release():
-            self.log.folder.remove(name)
+            try:
+                snapshots.write_draft(self.log.folder, self.sequencer.exchange, position)
+                self.publish(position)
+            except OSError:
+                snapshots.discard_draft(self.log.folder, position)
+                raise
+            self._announce(started_s)
+        self.release()
+        self.remove_released()
+
+    def _announce(self, started_s: float) -> None:
+        self.sequencer.counters.snapshots += 1
+        seconds = round(time.perf_counter() - started_s, 3)
+        logger.info("snapshot written", position=self.position, seconds=seconds)
+
+    # The child.
 
     def _fork(self, forked: "asyncio.Future[int]") -> None:
         if forked.cancelled():
             return
+        parent = os.getpid()
         try:
             with warnings.catch_warnings():
                 # Of threads and forks: the child takes no lock that another thread could hold.
@@ -86,18 +111,21 @@ class Snapshotter:
             forked.set_exception(error)
             return
         if self._child == 0:
-            self._be_child()
+            self._be_child(parent)
         forked.set_result(self.sequencer.position)
 
-    def _be_child(self) -> NoReturn:
-        status = 255
+    def _be_child(self, parent: int) -> NoReturn:
+        status = _UNKNOWN_ERROR
         try:
             gc.disable()
             signal.set_wakeup_fd(-1)
             # Holding the sockets or the folder's lock would outlast a parent that is killed.
             os.closerange(0, os.sysconf("SC_OPEN_MAX"))
             os.nice(10)
-            snapshots.write_draft(self.log.folder, self.sequencer.exchange, self.sequencer.position)
+            position = self.sequencer.position
+            data = snapshots.encode(self.sequencer.exchange, position)
+            if os.getppid() == parent:  # or else the folder may be another process's by now
+                self.log.folder.write_whole(snapshots.draft_name(position), data)
             status = 0
         except OSError as error:
             status = error.errno or status
@@ -112,8 +140,10 @@ class Snapshotter:
             await asyncio.sleep(_POLL_S)
         self._child = 0
         code = os.waitstatus_to_exitcode(status)
+        if 0 < code < _UNKNOWN_ERROR:
+            raise OSError(code, os.strerror(code))
         if code:
-            raise OSError(code, os.strerror(code) if 0 < code < 255 else f"exit status {code}")
+            raise OSError(f"its process ended with status {code}; is memory short?")
 
     def _end_child(self) -> None:
         if self._child:
@@ -121,19 +151,34 @@ class Snapshotter:
             os.waitpid(self._child, 0)
             self._child = 0
 
-    def _publish(self, position: int) -> None:
+    # Once the draft is written, and the log is committed as far.
+
+    def publish(self, position: int) -> None:
         self.log.sync_from(self.position)
         snapshots.publish_draft(self.log.folder, position)
         self.position = position
-        self.sequencer.counters.snapshots += 1
-        logger.info("snapshot written", position=position)
 
-    def _release(self) -> list[str]:
+    def release(self) -> None:
+        """Apply the retention. What the older snapshot needs always stays."""
         exchange, kept = self.sequencer.exchange, SNAPSHOT.positions(self.log.folder)
-        if len(kept) < snapshots.KEPT:
-            return []
-        before_ms = exchange.market.tape.now_ms - self.config.retention_days * _DAY_MS
-        names = self.log.release(kept[0], before_ms, self.config.retention_bytes)
-        for session in exchange.sessions:
-            trim_index(self.log, session)
-        return names
+        if len(kept) >= snapshots.KEPT:
+            before_ms = exchange.market.tape.now_ms - self.config.retention_days * _DAY_MS
+            self._released += self.log.release(kept[0], before_ms, self.config.retention_bytes)
+            for session in exchange.sessions:
+                trim_index(self.log, session)
+
+    def remove_released(self) -> None:
+        """Oldest first, so that a failure leaves no hole in the log."""
+        while self._released:
+            self.log.folder.remove(self._released[0])
+            del self._released[0]
+
+
+async def _in_thread(work: Callable[[], None]) -> None:
+    """A cancel waits for the work, or the snapshot of a clean stop would race with it."""
+    job = asyncio.ensure_future(asyncio.to_thread(work))
+    try:
+        await asyncio.shield(job)
+    except asyncio.CancelledError:
+        await asyncio.gather(job, return_exceptions=True)
+        raise

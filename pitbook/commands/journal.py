@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,8 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
+from gateway.errors import UserError
+from gateway.exchange import Exchange
 from gateway.fix import framing
 from gateway.journal import records, recovery
 from gateway.journal.files import SNAPSHOT, Damage, TornRecord
@@ -21,17 +24,31 @@ DataFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A data folder."
 
 
 @command.command()
-def verify(folder: DataFolder) -> None:
+def verify(
+    folder: DataFolder,
+    tail: Annotated[
+        bool, typer.Option("--tail", help="Replay only from the latest snapshot, as a start does.")
+    ] = False,
+) -> None:
     """Check every record, replay as far back as the folder allows, and print the state hash."""
-    log = recovery.open_log(folder)
-    size, marks = log.end, SNAPSHOT.positions(log.folder)
-    position = 0 if log.start == 0 else min(marks, default=0)
-    exchange = recovery.load(log, position)
-    count = sum(1 for _ in log.read(log.start, position))
+    with _reading(folder) as log:
+        size, marks = log.end, SNAPSHOT.positions(log.folder)
+        marks = marks[-1:] if tail else marks
+        first = min(marks, default=0) if tail or log.start else 0
+        exchange = recovery.load(log, first)
+        count = sum(1 for _ in _records(log, first)) + _replay(log, exchange, first, marks)
+    if log.end < size:
+        print(f"The last {size - log.end} bytes are a torn record, which a start would drop.")
+    print(f"ok: {count} records, {len(marks)} snapshots, state hash {exchange.state_hash()}")
+
+
+def _replay(log: Log, exchange: Exchange, position: int, marks: list[int]) -> int:
+    """Compares each snapshot on the way. Returns the number of records."""
+    count = 0
     with Progress(
         console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
     ) as progress:
-        bar = progress.add_task("Replaying", total=size)
+        bar = progress.add_task("Replaying", total=log.end)
 
         def on_record(end: int) -> None:
             nonlocal count
@@ -39,34 +56,51 @@ def verify(folder: DataFolder) -> None:
             if count % 256 == 0:
                 progress.update(bar, completed=end)
 
-        for mark in marks:
+        for mark in [mark for mark in marks if mark > position]:
             recovery.replay(log, exchange, position, mark, on_record)
             position = mark
             if recovery.load(log, mark).state_hash() != exchange.state_hash():
                 raise Damage(log.folder, SNAPSHOT.name(mark), "it differs from a replay up to it")
         recovery.replay(log, exchange, position, None, on_record)
-    if log.end < size:
-        print(f"The last {size - log.end} bytes are a torn record, which a start would drop.")
-    print(f"ok: {count} records, {len(marks)} snapshots, state hash {exchange.state_hash()}")
+    return count
 
 
 @command.command()
 def dump(folder: DataFolder) -> None:
     """Print the journal as JSON Lines, one batch a line."""
-    log = recovery.open_log(folder)
-    names = [
-        session.name
-        for session in recovery.load(log, max(SNAPSHOT.positions(log.folder), default=0)).sessions
-    ]
-    try:
+    with _reading(folder) as log:
+        # A whole journal names its sessions itself, so it can be read with no sound snapshot.
+        position = min(SNAPSHOT.positions(log.folder), default=0) if log.start else 0
+        names = [session.name for session in recovery.load(log, position).sessions]
+        size = log.end
         for line in _lines(log, names):
             sys.stdout.buffer.write(msgspec.json.encode(line) + b"\n")
-    except TornRecord:
+    if log.end < size:
         print("pitbook: a torn last record is left out", file=sys.stderr)
 
 
+@contextmanager
+def _reading(folder: Path) -> Iterator[Log]:
+    log = recovery.open_log(folder)
+    try:
+        yield log
+    except FileNotFoundError as error:
+        raise UserError(
+            f"{error.filename} was removed while the folder was being read; try again, or on a copy"
+        ) from None
+    except PermissionError as error:
+        raise UserError(f"cannot read {error.filename}: {error.strerror}") from None
+
+
+def _records(log: Log, stop: int | None = None) -> Iterator[tuple[int, bytes]]:
+    try:
+        yield from log.read(log.start, stop)
+    except TornRecord as torn:
+        log.end = recovery.torn_position(log, torn)
+
+
 def _lines(log: Log, names: list[str]) -> Iterator[dict[str, Any]]:
-    for position, record in log.read(log.start):
+    for position, record in _records(log):
         batch = records.decode(record)
         pairs = zip(batch.inputs[::2], batch.inputs[1::2], strict=True)
         inputs = [_input(source, value, names) for source, value in pairs]
