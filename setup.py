@@ -25,6 +25,13 @@ HOT = [
 ]
 # mypyc erases the annotations that a msgspec Struct is made from, and cannot subclass int.
 UNCOMPILABLE = re.compile(r"^class \w+\((Struct|int)\b", re.MULTILINE)
+MODULE_BODY = re.compile(r"^char CPyDef_\w+___top_level__\(void\) \{$", re.MULTILINE)
+UNOPTIMISED = """#ifdef __clang__
+__attribute__((optnone))
+#else
+__attribute__((optimize("O0")))
+#endif
+"""
 
 
 def can_compile() -> bool:
@@ -45,6 +52,14 @@ def is_compilable(path: Path) -> bool:
     return path.name != "__init__.py" and not UNCOMPILABLE.search(path.read_text("utf-8"))
 
 
+def spare_module_bodies(extension: Extension) -> None:
+    """They run once, at import, yet optimising them would take most of the build's time."""
+    for path in map(Path, extension.sources):
+        code = path.read_text("utf-8")
+        if UNOPTIMISED not in code:
+            path.write_text(MODULE_BODY.sub(lambda found: UNOPTIMISED + found[0], code), "utf-8")
+
+
 def extensions() -> list[Extension]:
     if os.environ.get("PITBOOK_INTERPRETED"):
         return []
@@ -54,12 +69,15 @@ def extensions() -> list[Extension]:
     from mypyc.build import mypycify
 
     paths = sorted(str(p) for pattern in HOT for p in Path().glob(pattern) if is_compilable(p))
-    return mypycify(
+    compiled = mypycify(
         ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent", *paths],
         opt_level=os.environ.get("PITBOOK_OPT_LEVEL", "2"),
         debug_level="0",
         group_name="pitbook",
     )
+    for extension in compiled:
+        spare_module_bodies(extension)
+    return compiled
 
 
 setup(ext_modules=extensions())

@@ -20,13 +20,18 @@ def free_ports(count):
 
 
 @contextmanager
-def child(arguments, folder, is_ready):
+def child(arguments, folder, is_ready, environment=None):
     """Start a process, wait until `is_ready()`, and stop it at the end."""
     log = folder / "output.log"
     with log.open("ab") as output:
         # ordermatch spins if its standard input is closed.
         process = subprocess.Popen(
-            arguments, cwd=folder, stdin=subprocess.PIPE, stdout=output, stderr=output
+            arguments,
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
         )
     try:
         deadline = time.monotonic() + START_S

@@ -1,14 +1,18 @@
 """`pitbook serve` as a child process, from the same build as this one."""
 
+import os
+import re
 import subprocess
 import sys
 import tempfile
+import time
 import urllib.request
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.support.process import HOST, child, free_ports
+from benchmarks.support.process import HOST, START_S, child, free_ports
+from gateway.errors import UserError
 from pitbook.client import Endpoint
 
 FRAME = """\
@@ -52,6 +56,21 @@ class Venue:
         with _DIRECT.open(f"http://{HOST}:{self.http_port}{path}", body, timeout=60) as answer:
             return answer.read()
 
+    def metric(self, name):
+        found = re.search(rf"^{name} (\S+)$", self.http("/metrics").decode(), re.MULTILINE)
+        return float(found[1])
+
+    def resident_bytes(self):
+        command = ["ps", "-o", "rss=", "-p", str(self.process.pid)]
+        return int(subprocess.check_output(command)) * 1024
+
+    def wait_for(self, condition):
+        deadline = time.monotonic() + START_S
+        while not condition():
+            if time.monotonic() > deadline:
+                raise UserError("the run is void: the venue did not get there in time")
+            time.sleep(0.05)
+
     def is_ready(self):
         try:
             self.http("/healthz")
@@ -61,10 +80,11 @@ class Venue:
 
 
 @contextmanager
-def venue(config=STOCK, sync="os", folder=None):
-    """Serve `config`: TOML without the tables in FRAME. Give the same `folder` again to restart.
+def venue(config=STOCK, sync="os", folder=None, source=None):
+    """Serve `config`: TOML without the tables in FRAME. Its first keys go to [journal].
 
-    Otherwise the data lies under TMPDIR, which for sync = "disk" must be on a real disk.
+    Give the same `folder` again to restart. Otherwise the data lies under TMPDIR, which for
+    sync = "disk" must be on a real disk. `source` is a checkout to run, interpreted.
     """
     with ExitStack() as stack:
         folder = Path(folder or stack.enter_context(tempfile.TemporaryDirectory(prefix="pitbook-")))
@@ -72,5 +92,6 @@ def venue(config=STOCK, sync="os", folder=None):
         frame = FRAME.format(fix_port=served.fix_port, http_port=served.http_port, sync=sync)
         (folder / "venue.toml").write_text(frame + config)
         command = [sys.executable, "-P", "-m", "pitbook", "serve", "--config", "venue.toml"]
-        served.process = stack.enter_context(child(command, folder, served.is_ready))
+        environment = os.environ | {"PYTHONPATH": str(source)} if source else None
+        served.process = stack.enter_context(child(command, folder, served.is_ready, environment))
         yield served

@@ -50,6 +50,9 @@ def command(
     resting: Annotated[
         int, typer.Option(max=_MAX, help="The most orders that a session keeps in the book.")
     ] = Plan.resting,
+    prefill: Annotated[
+        bool, typer.Option("--prefill", help="Enter that many before the clock starts.")
+    ] = False,
     keep: Annotated[
         bool, typer.Option("--keep", help="Leave those orders there at the end.")
     ] = False,
@@ -72,6 +75,7 @@ def command(
         tick=price_of("--tick", tick),
         levels=levels,
         resting=resting,
+        prefill=prefill,
         keep=keep,
         spin=spin,
     )

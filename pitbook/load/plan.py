@@ -56,6 +56,7 @@ class Plan:
     tick: int = CENT
     levels: int = 10  # on each side of the price
     resting: int = 100  # the most that a session keeps in the book
+    prefill: bool = False  # enter that many before the clock starts
     keep: bool = False  # leave them there at the end
     spin: bool = False  # poll for replies, so that the generator's own waking is not timed
 

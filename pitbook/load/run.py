@@ -36,12 +36,23 @@ async def run(endpoint: Endpoint, plan: Plan, progress: Progress | None = None) 
             own = dataclasses.replace(endpoint, sender=sender)
             sessions.append(await Session(own, plan, index, latencies, rejects).logon())
             stack.push_async_callback(sessions[-1].logout)
+        if plan.prefill:
+            await _prefill(sessions, latencies)
         result = await _measure(sessions, plan, latencies, rejects, progress)
         if not plan.keep:
             for session in sessions:
-                session.start(session.awaited.sent + session.flow.start_clearing())
+                session.start(session.flow.start_clearing())
             await _finish(sessions, lambda: None)
         return result
+
+
+async def _prefill(sessions: list[Session], latencies: Latencies) -> None:
+    for session in sessions:
+        session.start(session.flow.start_prefill())
+    await _finish(sessions, lambda: None)
+    for session in sessions:
+        session.forget_so_far()
+    latencies.clear()
 
 
 async def _measure(
@@ -98,7 +109,7 @@ def _start(sessions: list[Session], plan: Plan, start_ns: int) -> None:
         plan = dataclasses.replace(plan, count=count, duration_s=None)
     gap_ns = 1e9 / plan.rate if plan.rate else 0.0
     for index, session in enumerate(sessions):
-        quota = sys.maxsize if plan.duration_s else plan.count_of(index)
+        quota = sys.maxsize // 2 if plan.duration_s else plan.count_of(index)
         session.start(quota, start_ns + int(index * gap_ns), gap_ns * plan.sessions)
     if plan.duration_s:
         asyncio.get_running_loop().call_later(plan.duration_s, _stop, sessions)
@@ -138,6 +149,5 @@ async def _finish(sessions: list[Session], report: Callable[[], None]) -> None:
 
 def _session_result(session: Session) -> SessionResult:
     awaited = session.awaited
-    return SessionResult(
-        session.endpoint.sender, awaited.sent, awaited.answered, awaited.worst_ns / 1000
-    )
+    sent = awaited.sent - session.unmeasured
+    return SessionResult(session.endpoint.sender, sent, awaited.answered, awaited.worst_ns / 1000)

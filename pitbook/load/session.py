@@ -37,6 +37,7 @@ class Session(Client):
         self.replies = Replies(self.awaited, prefix)
         self.rejects = rejects
         self.quota = 0  # how many requests it is to have sent in the end
+        self.unmeasured = 0  # the requests that came before the clock started
         comp_ids = [
             (tags.SENDER_COMP_ID, endpoint.sender.encode()),
             (tags.TARGET_COMP_ID, endpoint.target.encode()),
@@ -50,10 +51,15 @@ class Session(Client):
         self._start_ns = 0
         self._interval_ns = 0.0
 
-    def start(self, quota: int, start_ns: int = 0, interval_ns: float = 0.0) -> None:
-        """With an interval, request n is due at start + n intervals and is timed from then."""
-        self.quota, self._start_ns, self._interval_ns = quota, start_ns, interval_ns
+    def start(self, count: int, start_ns: int = 0, interval_ns: float = 0.0) -> None:
+        """Send so many more. With an interval, each is due that long after the one before."""
+        self.quota, self._interval_ns = self.awaited.sent + count, interval_ns
+        self._start_ns = start_ns - int(int(self.awaited.sent) * interval_ns)
         self.pump()
+
+    def forget_so_far(self) -> None:
+        self.unmeasured = self.awaited.sent
+        self.awaited.answered = self.awaited.worst_ns = self.awaited.last_reply_ns = 0
 
     @property
     def is_done(self) -> bool:

@@ -155,3 +155,11 @@ def test_a_bad_mix_is_refused(text):
 def test_a_bad_plan_is_refused(settings):
     with pytest.raises(UserError):
         Plan(**settings)
+
+
+@pytest.mark.parametrize("rate", [None, 50_000])
+def test_a_prefill_is_sent_first_and_not_measured(rate):
+    result, requests = load(Plan(count=40, resting=300, prefill=True, keep=True, rate=rate))
+    assert [request.kind() for request in requests[:300]] == [b"D"] * 300
+    assert len(requests) == 340
+    assert result.sent == result.answered == sum(result.latency_counts.values()) == 40

@@ -50,6 +50,12 @@ class Flow:
         self._levels: i64 = plan.levels
         self._unpaired: Order | None = None
         self._clearing = False
+        self._to_prefill: i64 = 0
+
+    def start_prefill(self) -> int:
+        """The next requests fill the book, and are not counted. Returns how many they are."""
+        self._to_prefill = self._max_resting - len(self.resting)
+        return self._to_prefill
 
     def start_clearing(self) -> int:
         """From here on, cancel what is left in the book. Returns how many requests that takes."""
@@ -59,6 +65,9 @@ class Flow:
         return len(self.resting)
 
     def draw(self) -> i64:
+        if self._to_prefill:
+            self._to_prefill -= 1
+            return NEW
         kind: i64 = CANCEL
         if not self._clearing:
             kind = self._bounded(self._random.randrange(self._shares))

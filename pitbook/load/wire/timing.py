@@ -24,6 +24,9 @@ class Latencies:
             shift += 1
         self._counts[shift * _BUCKETS_A_DOUBLING + ns] += 1
 
+    def clear(self) -> None:
+        self._counts = vec[i64]([0] * len(self._counts))
+
     def counts(self) -> dict[int, int]:
         """How many there were, by nanoseconds."""
         counts: dict[int, int] = {}
