@@ -1,15 +1,17 @@
 """pitbook serve"""
 
-from importlib import resources
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gateway import build, server
-from gateway.config.load import build_config, load_config, parse_toml
-from gateway.config.tables import Config
+from gateway.config.load import load_config
+from gateway.errors import UserError
 from gateway.logs import configure_logs, log
+from pitbook.banner import banner
+from pitbook.demo.config import demo_config
+from pitbook.demo.run import run_demo
 
 
 def command(
@@ -21,11 +23,19 @@ def command(
     http_port: Annotated[
         int | None, typer.Option(min=0, max=65_535, help="In place of http.port.")
     ] = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Run the demo with the hosts and secrets of --config.")
+    ] = False,
+    quiet_market: Annotated[
+        bool, typer.Option("--quiet-market", help="Run the demo without its bots.")
+    ] = False,
 ) -> None:
     """Run the venue."""
-    if config is None:
-        demo = resources.files("pitbook.demo").joinpath("venue.toml").read_text("utf-8")
-        settings, remarks = build_config(parse_toml(demo), Path.cwd())
+    is_demo = demo or config is None
+    if config is None or demo:
+        settings, remarks = demo_config(config, quiet_market)
+    elif quiet_market:
+        raise UserError("--quiet-market is for the demo; a venue of your own has no bots")
     else:
         settings, remarks = load_config(config)
     if data_dir is not None:
@@ -36,20 +46,17 @@ def command(
         settings.http.port = http_port
     configure_logs()
 
-    async def announce(ports: server.Ports) -> None:
+    def announce(ports: server.Ports) -> None:
         for remark in remarks:
             log.warning(remark)
         if not build.is_compiled():
             log.warning("running interpreted, many times slower; reinstall with a C compiler")
-        print(_banner(settings, ports), flush=True)
+        print(banner(settings, ports), flush=True)
 
-    server.run(settings, announce)
+    async def accompany(ports: server.Ports) -> None:
+        if is_demo:
+            await run_demo(settings, ports, quiet_market, lambda: announce(ports))
+        else:
+            announce(ports)
 
-
-def _banner(config: Config, ports: server.Ports) -> str:
-    return (
-        f"Pitbook {build.version()} is up.\n"
-        f"  FIX   {config.fix.host}:{ports.fix}  TargetCompID {config.venue.comp_id}\n"
-        f"  HTTP  http://{config.http.host}:{ports.http}/\n"
-        f"  Try   pitbook order buy 100 AAPL 185.50 --port {ports.fix}"
-    )
+    server.run(settings, accompany)
