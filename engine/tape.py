@@ -3,7 +3,10 @@
 import heapq
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from engine import terms
+from engine.book.index import ById
 from engine.book.order import Instrument, Order, Participant, Wait
 from engine.events import Event, Report
 
@@ -24,7 +27,7 @@ class Tape:
         self.events: list[Event] = []
         # Reasons for an order's story: the report that each follows, the order, the words, when.
         self.notes: list[tuple[int, int, str, int]] = []
-        self.orders: dict[int, Order] = {}
+        self.orders: ById[Order] = ById()
         self.waits: dict[int, Wait] = {}
         # (due_ms, id of a wait or an order). An entry that no longer applies is skipped when due.
         self.timers: list[tuple[int, int]] = []
@@ -46,12 +49,12 @@ class Tape:
         return self.last_stamp
 
     def fold(self, value: int) -> None:
-        self.digest = (self.digest * 31 + abs(value)) & _DIGEST_MASK
+        self.digest = (i64(self.digest) * 31 + i64(abs(value) & _DIGEST_MASK)) & _DIGEST_MASK
 
     def report(self, kind: int, order: Order) -> Report:
         report = Report(self.next_report_id(), kind, order)
         self.events.append(report)
-        self.fold(order.id * 16 + kind)
+        self.fold((order.id << 4) + kind)
         self.fold(order.leaves + order.notional)
         return report
 
@@ -60,12 +63,12 @@ class Tape:
 
     def register(self, order: Order) -> None:
         order.id = self.next_id()
-        self.orders[order.id] = order
+        self.orders.add(order.id, order)
         order.owner.add_live(order)
 
     def accept(self, order: Order) -> None:
         self.register(order)
-        order.owner.orders[order.ref] = order
+        order.owner.orders.add(order.ref, order)
         if order.time_in_force == terms.GTD:
             self.set_timer(order.expire_ms, order.id)
         self.report(terms.ACCEPTED, order)
@@ -74,14 +77,14 @@ class Tape:
         """Give the order the reference of a cancel or replace. Returns the one it had."""
         previous = order.ref
         order.ref = ref
-        order.owner.orders[ref] = order
+        order.owner.orders.add(ref, order)
         self._spend(order, previous)
         return previous
 
     def retire(self, order: Order) -> None:
         order.owner.remove_live(order)
         if order.has(terms.QUOTE):
-            del self.orders[order.id]
+            self.orders.remove(order.id)
         else:
             self._spend(order, order.ref)
 
@@ -97,9 +100,10 @@ class Tape:
         owner.oldest_spent = (owner.oldest_spent + 1) % len(spent)
 
     def _forget(self, owner: Participant, ref: bytes) -> None:
-        order = owner.orders.pop(ref)
+        order = owner.orders[ref]
+        owner.orders.remove(ref)
         if order.ref == ref:
-            del self.orders[order.id]
+            self.orders.remove(order.id)
 
     def fit_spent(self, owner: Participant) -> None:
         """`remembered_ids` may have changed: put the oldest first, and forget what is over."""
@@ -112,10 +116,13 @@ class Tape:
     def forget_finished(self, owners: list[Participant]) -> None:
         for owner in owners:
             for ref in owner.spent:
-                del owner.orders[ref]
-            owner.orders = dict(owner.orders.items())  # a dict never shrinks by itself
+                owner.orders.remove(ref)
+            owner.orders.shrink()
             owner.spent, owner.oldest_spent = [], 0
-        self.orders = {order.id: order for order in self.orders.values() if order.leaves}
+        orders, self.orders = self.orders.values(), ById()
+        for order in orders:
+            if order.leaves:
+                self.orders.add(order.id, order)
         self.rebuild_timers()
 
     def set_timer(self, due_ms: int, owner_id: int) -> None:

@@ -34,10 +34,9 @@ def check_owner(owner: Participant) -> None:
 
 
 def check_unused(owner: Participant, ref: bytes) -> None:
-    if ref in owner.orders:
-        raise Refused(
-            codes.DUPLICATE_ORDER, f"{shown(ref)} was used for order {owner.orders[ref].id}"
-        )
+    earlier = owner.orders.get(ref)
+    if earlier is not None:
+        raise Refused(codes.DUPLICATE_ORDER, f"{shown(ref)} was used for order {earlier.id}")
 
 
 def check_size(book: Book, order: Order, quantity: int, price: int) -> None:

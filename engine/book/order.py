@@ -5,12 +5,18 @@ from typing import Final, final
 from mypy_extensions import mypyc_attr
 
 from engine import codes, terms
+from engine.book.index import ByRef
 from engine.codes import Refused
 from engine.prices import MAX_PRICE, NO_PRICE, SCALE
 from engine.settings import ParticipantSettings
 
 # A rank is side * price: the higher, the sooner it trades. A market order outranks every limit.
 MARKET_RANK: Final = 1 << 60
+
+
+def signed(sign: int, number: int) -> int:
+    """sign * number. Compiled, a product with a negative factor takes the slow, boxed way."""
+    return number if sign > 0 else -number
 
 
 class Instrument:
@@ -40,7 +46,7 @@ class Participant:
         self.number = number
         self.name: str = settings.comp_id
         # Every client reference in use: those of live orders, and those in `spent`.
-        self.orders: dict[bytes, Order] = {}
+        self.orders: ByRef[Order] = ByRef()
         self.spent: list[bytes] = []
         self.oldest_spent = 0
         self.newest: Order | None = None  # the end of a chain through its live orders and quotes
@@ -85,6 +91,12 @@ class Participant:
             order = order.older
         found.reverse()
         return found
+
+    def latest_finished(self, count: int) -> list["Order"]:
+        """Newest first: the orders that ended under its last `count` spent references."""
+        spent = self.spent
+        refs = [spent[self.oldest_spent - back - 1] for back in range(min(count, len(spent)))]
+        return [self.orders[ref] for ref in refs if self.orders[ref].ref == ref]
 
 
 @final
@@ -143,11 +155,11 @@ class Order:
         self.newer: Order | None = None
 
     def rank(self) -> int:
-        return MARKET_RANK if self.price == NO_PRICE else self.side * self.price
+        return MARKET_RANK if self.price == NO_PRICE else signed(self.side, self.price)
 
     def reaches(self, price: int) -> bool:
         """Whether the order's limit allows a trade at this price."""
-        return self.side * price <= self.rank()
+        return signed(self.side, price) <= self.rank()
 
     def has(self, flag: int) -> bool:
         return self.flags & flag != 0

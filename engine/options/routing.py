@@ -85,7 +85,7 @@ class Route(Wait):
             self.is_cancelling, self.cancel_ref, self.cancel_text = True, ref, text
             if ref:
                 order.status = terms.CANCEL_PENDING
-                order.owner.orders[ref] = order  # no other request may take the reference
+                order.owner.orders.add(ref, order)  # no other request may take the reference
                 self._answer_cancel(terms.CANCEL_PENDING, "")
         return True
 
@@ -109,11 +109,14 @@ class Route(Wait):
 
     def come_back(self) -> None:
         book, order = self.book, self.order
+        if self.unfilled:
+            book.tape.note(order, f"{self.unfilled} came back from {self.exchange} unfilled.")
         book.lift(order)
         if self.unfilled:
             # The quote was not good, and believing it again would send the order round forever.
             book.away.consume(self.exchange, -order.side, self.price, MAX_QUANTITY)
-        order.owner.orders.pop(self.cancel_ref, None)
+        if self.cancel_ref:
+            order.owner.orders.remove(self.cancel_ref)
         if not order.leaves:
             if self.cancel_ref:
                 text = f"{codes.ORDER_FINISHED}: order {order.id} was filled at {self.exchange}"

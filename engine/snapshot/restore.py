@@ -130,13 +130,13 @@ def _restore_orders(
             row[21],
         )
         order.slice, order.stamp, order.anchor = row[22], row[23], row[24]
-        market.tape.orders[order.id] = order
+        market.tape.orders.add(order.id, order)
         if order.leaves:
             order.owner.add_live(order)
             if isinstance(book, SeriesBook) and order.has(terms.QUOTE):
                 book.quotes[quote_key(order.owner, order.side)] = order
             else:
-                order.owner.orders[order.ref] = order
+                order.owner.orders.add(order.ref, order)
             if isinstance(book, ComplexBook):
                 book.live_orders += 1
 
@@ -158,7 +158,7 @@ def _fill_book(book: Book, data: Data) -> None:
 def _restore_spent(market: Market, owner: Participant, data: Data) -> None:
     owner.spent, owner.oldest_spent = list(data["spent"]), data["oldest_spent"]
     for index, order_id in enumerate(data["spent_ids"]):
-        owner.orders[owner.spent[index]] = market.tape.orders[order_id]
+        owner.orders.add(owner.spent[index], market.tape.orders[order_id])
 
 
 def _wait(market: Market, data: Data, owners: list[Participant]) -> Wait:
@@ -172,7 +172,7 @@ def _wait(market: Market, data: Data, owners: list[Participant]) -> Wait:
         route.exec_ids = list(data["exec_ids"])
         route.is_cancelling, route.cancel_ref, route.cancel_text = data["cancel"]
         if route.cancel_ref:
-            orders[0].owner.orders[route.cancel_ref] = orders[0]
+            orders[0].owner.orders.add(route.cancel_ref, orders[0])
         return route
     auction = _auction(book, data, orders, owners)
     auction.price, auction.size, auction.opening_stamp = data["auction"]

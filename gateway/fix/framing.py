@@ -6,7 +6,8 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from gateway.fix import tags
-from gateway.fix.message import SOH, Message
+from gateway.fix.checksum import checksum
+from gateway.fix.message import SOH, Message, holds
 
 MAX_MESSAGE_BYTES: Final = 1 << 20
 
@@ -53,7 +54,7 @@ class Decoder:
         size: i64 = len(data)
         if self._missing > 0 or size - start < len(_START):
             return INCOMPLETE
-        if not _holds(data, start, _START):
+        if not holds(data, start, _START):
             return self._skip_to_start(start + 1)
         limit = min(size, start + _MAX_PREFIX_BYTES)
         position = start
@@ -67,7 +68,7 @@ class Decoder:
             position += 1
         if position >= limit and size < start + _MAX_PREFIX_BYTES:
             return INCOMPLETE
-        if digits <= position <= limit and not _holds(data, digits - 2, b"9="):
+        if digits <= position <= limit and not holds(data, digits - 2, b"9="):
             return self._skip_to_start(start + 1)
         end = position + 1 + length + TRAILER_BYTES
         if end - start > self.max_message_bytes:
@@ -77,7 +78,7 @@ class Decoder:
         if end > size:
             self._missing = end - size
             return INCOMPLETE
-        if not _holds(data, end - TRAILER_BYTES - 1, _TRAILER) or data[end - 1] != SOH:
+        if not holds(data, end - TRAILER_BYTES - 1, _TRAILER) or data[end - 1] != SOH:
             return self._skip_past_trailer(end - TRAILER_BYTES - 1)
         self._position = end
         return MESSAGE if self.message.scan(data, start, end) and self._is_sound() else GARBLED
@@ -86,10 +87,8 @@ class Decoder:
         message = self.message
         if message.stop < 4 or message.tag_at(2) != tags.MSG_TYPE:
             return False
-        total = message.byte_sum
-        for position in range(message.end - TRAILER_BYTES, message.end):
-            total -= message.data[position]
-        return message.integer(tags.CHECK_SUM) == total & 0xFF
+        total = checksum(message.data, message.start, message.end - TRAILER_BYTES)
+        return message.integer(tags.CHECK_SUM) == total
 
     def _skip_to_start(self, position: i64) -> i64:
         found = self._data.find(_START, position)
@@ -118,11 +117,3 @@ def messages(stored: bytes) -> Iterator[Message]:
     decoder.feed(stored)
     while decoder.next() == MESSAGE:
         yield decoder.message
-
-
-def _holds(data: bytes, position: i64, expected: bytes) -> bool:
-    size: i64 = len(expected)
-    for offset in range(size):
-        if data[position + offset] != expected[offset]:
-            return False
-    return True

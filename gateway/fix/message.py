@@ -2,6 +2,7 @@
 
 from typing import Final, final
 
+from librt.strings import read_i32_le
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
@@ -26,6 +27,21 @@ _SIGNATURE_LENGTH: Final = 93
 _SIGNATURE: Final = 89
 
 
+def holds(data: bytes, position: i64, expected: bytes) -> bool:
+    """Whether these bytes stand at that position. `data` must reach far enough."""
+    size: i64 = len(expected)
+    offset: i64 = 0
+    while size - offset >= 4:
+        if read_i32_le(data, position + offset) != read_i32_le(expected, offset):
+            return False
+        offset += 4
+    while offset < size:
+        if data[position + offset] != expected[offset]:
+            return False
+        offset += 1
+    return True
+
+
 class Fields:
     """A run of fields: a whole message, or one entry of a repeating group."""
 
@@ -34,9 +50,20 @@ class Fields:
         self.spans = spans  # three numbers a field: its tag, and where its value starts and ends
         self.first = first
         self.stop = stop
+        # Tags below this are looked up in `_slots`. A slot holds _base + index, so raising _base
+        # empties the table without touching it.
+        self._indexed_below: i64 = 0
+        self._slots = vec[i64]()
+        self._base: i64 = 1
+        self._has_unindexed = True
 
     def find(self, tag: i64) -> i64:
-        """The index of the first field with this tag, or -1."""
+        """The index of the first field with this tag, or a negative number."""
+        if 0 <= tag < self._indexed_below:
+            return self._slots[tag] - self._base
+        return self._search(tag) if self._has_unindexed else -1
+
+    def _search(self, tag: i64) -> i64:
         for index in range(self.first, self.stop):
             if self.spans[3 * index] == tag:
                 return index
@@ -75,15 +102,8 @@ class Fields:
         index = self.find(tag)
         if index < 0:
             return False
-        data = self.data
         start = self.spans[3 * index + 1]
-        size: i64 = len(value)
-        if self.spans[3 * index + 2] - start != size:
-            return False
-        for offset in range(size):
-            if data[start + offset] != value[offset]:
-                return False
-        return True
+        return self.spans[3 * index + 2] - start == len(value) and holds(self.data, start, value)
 
     def integer(self, tag: i64) -> i64:
         """A whole number, which may be written `100.00`."""
@@ -150,24 +170,13 @@ class Message(Fields):
     """Reused from one message to the next: keep `raw()` or a value, never the Message."""
 
     def __init__(self) -> None:
-        self.data = b""
-        self.spans = vec[i64]()
-        self.first = 0
-        self.stop = 0
+        super().__init__(b"", vec[i64](), 0, 0)
         self.start: i64 = 0
         self.end: i64 = 0
-        self.byte_sum: i64 = 0
         self.first_faulty: i64 = -1  # the index of a field with no value or an impossible tag
         self.has_repeats = False
-        self._has_unindexed = False
-        # A slot holds _base + index, so raising _base empties the table without touching it.
+        self._indexed_below = _INDEXED_TAGS
         self._slots = vec[i64]([0] * _INDEXED_TAGS)
-        self._base: i64 = 1
-
-    def find(self, tag: i64) -> i64:
-        if tag < _INDEXED_TAGS:
-            return max(self._slots[tag] - self._base, -1)
-        return Fields.find(self, tag) if self._has_unindexed else -1
 
     def raw(self) -> bytes:
         return self.data[self.start : self.end]
@@ -182,70 +191,55 @@ class Message(Fields):
         self.stop = 0
         self.first_faulty = -1
         self.has_repeats = self._has_unindexed = False
-        total: i64 = 0
+        spans, slots, base = self.spans, self._slots, self._base
+        index: i64 = 0
         data_tag: i64 = -1
         position = start
         while position < end:
-            byte: i64 = data[position]
-            sign: i64 = 1
-            if byte == ord("-"):
-                sign = -1
-                total += byte
+            is_negative = data[position] == ord("-")
+            if is_negative:
                 position += 1
-                byte = data[position]
             tag: i64 = 0
             tag_start = position
+            byte: i64 = data[position]
             while _ZERO <= byte <= _ZERO + 9:
                 tag = (tag * 10 + byte - _ZERO) & 0xFFFFFFFF
-                total += byte
                 position += 1
                 byte = data[position]
             if byte != ord("=") or position == tag_start or position - tag_start > 9:
                 return False
-            total += byte + SOH
-            position += 1
-            value_start = position
+            value_start = position = position + 1
             if tag == data_tag:
                 size = self._last_as_length()
                 if size < 0 or position + size >= end or data[position + size] != SOH:
                     return False
-                while position < value_start + size:
-                    total += data[position]
-                    position += 1
-            byte = data[position]
-            while byte != SOH:
-                total += byte
+                position += size
+            while data[position] != SOH:
                 position += 1
-                byte = data[position]
-            self._add(sign * tag, value_start, position)
+            if 3 * index == len(spans):
+                spans = self.spans = append(append(append(spans, 0), 0), 0)
+            spans[3 * index] = -tag if is_negative else tag
+            spans[3 * index + 1] = value_start
+            spans[3 * index + 2] = position
+            if (is_negative or tag == 0 or position == value_start) and self.first_faulty < 0:
+                self.first_faulty = index
             data_tag = -1
-            if tag < _INDEXED_TAGS and _IS_LENGTH[tag]:
-                data_tag = _SIGNATURE if tag == _SIGNATURE_LENGTH else tag + 1
+            if tag >= _INDEXED_TAGS:
+                self._has_unindexed = True
+            elif not is_negative:
+                if slots[tag] < base:
+                    slots[tag] = base + index
+                else:
+                    self.has_repeats = True
+                if _IS_LENGTH[tag]:
+                    data_tag = _SIGNATURE if tag == _SIGNATURE_LENGTH else tag + 1
+            self.stop = index = index + 1
             position += 1
-        self.byte_sum = total
         return True
 
     def _last_as_length(self) -> i64:
         last = self.stop - 1
-        return Fields(self.data, self.spans, last, self.stop).integer(abs(self.tag_at(last)))
-
-    def _add(self, tag: i64, start: i64, end: i64) -> None:
-        index = self.stop
-        if 3 * index == len(self.spans):
-            self.spans = append(append(append(self.spans, 0), 0), 0)
-        self.spans[3 * index] = tag
-        self.spans[3 * index + 1] = start
-        self.spans[3 * index + 2] = end
-        self.stop = index + 1
-        if (tag <= 0 or start == end) and self.first_faulty < 0:
-            self.first_faulty = index
-        if tag >= _INDEXED_TAGS:
-            self._has_unindexed = True
-        elif tag > 0:
-            if self._slots[tag] >= self._base:
-                self.has_repeats = True
-            else:
-                self._slots[tag] = self._base + index
+        return Fields(self.data, self.spans, last, self.stop).integer(self.tag_at(last))
 
 
 def parse(raw: bytes) -> Message:

@@ -139,7 +139,7 @@ class Session:
         writer.integer(tags.MSG_SEQ_NUM, self.next_out)
         writer.raw(self.names)
         writer.value(tags.SENDING_TIME, outbox.sending_time)
-        if self.route:
+        if len(self.route):
             writer.raw(self.route)
         return writer
 

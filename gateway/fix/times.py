@@ -7,7 +7,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from gateway.fix.message import Fields
+from gateway.fix.message import Fields, holds
 
 NO_TIME: Final = -1
 
@@ -60,10 +60,8 @@ class TimestampReader:
         point = start + _WHOLE_SECOND_BYTES
         if end != point and not (point + 1 < end <= point + 13 and data[point] == ord(".")):
             return False
-        second = self._second
-        for position in range(start, point):
-            if data[position] != second[position - start]:
-                return False
+        if not holds(data, start, self._second):
+            return False
         for position in range(point + 1, end):
             if not ord("0") <= data[position] <= ord("9"):
                 return False

@@ -2,13 +2,15 @@
 
 from typing import Final, final
 
-from librt.strings import BytesWriter
-from mypy_extensions import i64, u8
+from librt.strings import BytesWriter, read_i32_le, write_i16_le, write_i32_le
+from mypy_extensions import i16, i32, i64, u8
 
 from engine.prices import SCALE
+from gateway.fix.checksum import checksum
 from gateway.fix.message import SOH
 
-_ZERO: Final = 48
+_DIGITS: Final = b"".join([b"%04d" % number for number in range(10_000)])
+_TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
 @final
@@ -17,6 +19,10 @@ class Writer:
 
     def __init__(self) -> None:
         self._body = BytesWriter()
+        # What comes before BodyLength's value, for the version last framed.
+        self._begin_string: bytes | None = None
+        self._head = b""
+        self._head_sum: i64 = 0
 
     def clear(self) -> None:
         self._body.truncate(0)
@@ -57,48 +63,44 @@ class Writer:
         body.append(SOH)
 
     def price(self, tag: i64, price: i64) -> None:
-        self.fraction(tag, price, SCALE)
+        self.fine_price(tag, price * SCALE)
 
-    def fraction(self, tag: i64, number: i64, scale: i64) -> None:
-        """number / scale, where scale is a power of ten, with two decimals or all that it needs."""
+    def fine_price(self, tag: i64, price: i64) -> None:
+        """A price in hundred-millionths, with two decimals or all that it needs."""
         body = self._body
         _write_tag(body, tag)
-        if number < 0:
+        if price < 0:
             body.append(ord("-"))
-            number = -number
-        _write_digits(body, number // scale)
+            price = -price
+        _write_digits(body, price // (SCALE * SCALE))
         body.append(ord("."))
-        rest = number % scale
-        places: i64 = 0
-        while rest or places < 2:
-            rest *= 10
-            body.append(u8(_ZERO + rest // scale))
-            rest %= scale
-            places += 1
+        shortest = len(body) + 2
+        write_i32_le(body, _four_digits(price // SCALE % SCALE))
+        if price % SCALE:
+            write_i32_le(body, _four_digits(price % SCALE))
+        size = len(body)
+        while size > shortest and body[size - 1] == ord("0"):
+            size -= 1
+        body.truncate(size)
         body.append(SOH)
 
     def frame(self, begin_string: bytes, out: BytesWriter) -> None:
         """Append the whole message to `out`. The writer is left empty."""
-        start = len(out)
-        out.write(b"8=")
-        out.write(begin_string)
-        out.write(b"\x019=")
+        if begin_string is not self._begin_string:
+            self._begin_string = begin_string
+            self._head = b"8=" + begin_string + b"\x019="
+            self._head_sum = checksum(self._head, 0, len(self._head))
         body = self.take()
         size: i64 = len(body)
+        out.write(self._head)
+        length_start = len(out)
         _write_digits(out, size)
         out.append(SOH)
-        total: i64 = 0
-        for position in range(start, len(out)):
+        total = self._head_sum + checksum(body, 0, size)
+        for position in range(length_start, len(out)):
             total += i64(out[position])
-        for position in range(size):
-            total += body[position]
-        total &= 0xFF
         out.write(body)
-        out.write(b"10=")
-        out.append(u8(_ZERO + total // 100))
-        out.append(u8(_ZERO + total // 10 % 10))
-        out.append(u8(_ZERO + total % 10))
-        out.append(SOH)
+        out.write(_TRAILERS[total & 0xFF])
 
     def framed(self, begin_string: bytes) -> bytes:
         out = BytesWriter()
@@ -107,15 +109,28 @@ class Writer:
 
 
 def _write_tag(out: BytesWriter, tag: i64) -> None:
-    _write_digits(out, tag)
+    if 10 <= tag < 100:
+        write_i16_le(out, i16(_four_digits(tag) >> 16))
+    else:
+        _write_digits(out, tag)
     out.append(ord("="))
 
 
 def _write_digits(out: BytesWriter, number: i64) -> None:
-    if number >= 100:
-        _write_digits(out, number // 100)
-        number %= 100
-        out.append(u8(_ZERO + number // 10))
-    elif number >= 10:
-        out.append(u8(_ZERO + number // 10))
-    out.append(u8(_ZERO + number % 10))
+    if number < 10:
+        out.append(u8(ord("0") + number))
+    elif number < 100:
+        write_i16_le(out, i16(_four_digits(number) >> 16))
+    elif number < 1000:
+        digits = _four_digits(number)
+        out.append(u8(digits >> 8 & 0xFF))
+        write_i16_le(out, i16(digits >> 16))
+    else:
+        if number >= 10_000:
+            _write_digits(out, number // 10_000)
+        write_i32_le(out, _four_digits(number % 10_000))
+
+
+def _four_digits(number: i64) -> i32:
+    """As one word, the first digit lowest."""
+    return read_i32_le(_DIGITS, 4 * number)

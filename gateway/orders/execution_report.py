@@ -2,8 +2,10 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine import terms
-from engine.book.order import Order
+from engine.book.order import Order, signed
 from engine.events import LegFill, Report
 from engine.prices import NO_PRICE, SCALE
 from gateway.fix import kinds, tags
@@ -50,11 +52,11 @@ def begin_report(session: Session, report: Report, time: bytes, is_copy: bool) -
     if order.has(terms.SHORT | terms.SHORT_EXEMPT):
         writer.char(tags.SIDE, ord("5") if order.has(terms.SHORT) else ord("6"))
     else:
-        writer.char(tags.SIDE, side_code(order.side * facing))
+        writer.char(tags.SIDE, side_code(signed(facing, order.side)))
     writer.integer(tags.ORDER_QTY, report.quantity)
     writer.char(tags.ORD_TYPE, order_type_code(order))
     if report.price != NO_PRICE:
-        writer.price(tags.PRICE, report.price * facing)
+        writer.price(tags.PRICE, signed(facing, report.price))
     if order.stop_price != NO_PRICE:
         writer.price(tags.STOP_PX, order.stop_price)
     writer.char(tags.TIME_IN_FORCE, ord("0") + order.time_in_force)
@@ -62,10 +64,10 @@ def begin_report(session: Session, report: Report, time: bytes, is_copy: bool) -
         writer.integer(tags.MAX_FLOOR, order.display)
     if report.last_quantity:
         writer.integer(tags.LAST_QTY, report.last_quantity)
-        writer.price(tags.LAST_PX, report.last_price * facing)
+        writer.price(tags.LAST_PX, signed(facing, report.last_price))
         if report.away_market:
             writer.text(tags.LAST_MKT, report.away_market)
-    _end(writer, report, report.leaves, report.filled, report.notional * facing, time)
+    _end(writer, report, report.leaves, report.filled, signed(facing, report.notional), time)
     if written is not None:
         writer.char(tags.MULTI_LEG_REPORTING_TYPE, ord("3"))
         if not session.is_42:
@@ -104,7 +106,7 @@ def _begin(session: Session, report: Report, exec_id: int, is_copy: bool) -> Wri
             writer.char(tags.COPY_MSG_INDICATOR, ord("Y"))
     writer.integer(tags.ORDER_ID, order.id)
     writer.value(tags.CL_ORD_ID, report.ref)
-    if report.previous_ref:
+    if len(report.previous_ref):
         writer.value(tags.ORIG_CL_ORD_ID, report.previous_ref)
     writer.integer(tags.EXEC_ID, exec_id)
     status = status_code(report.status, report.filled)
@@ -121,9 +123,15 @@ def _begin(session: Session, report: Report, exec_id: int, is_copy: bool) -> Wri
     writer.char(tags.ORD_STATUS, status)
     if kind == terms.RELEASED:
         writer.integer(tags.EXEC_RESTATEMENT_REASON, _BROKER_OPTION)
-    if order.account:
+    if len(order.account):
         writer.value(tags.ACCOUNT, order.account)
     return writer
+
+
+def _average(notional: int, filled: int) -> int:
+    """To eight decimals, rounded half up. In two steps, so that each fits a machine word."""
+    whole, rest, count = i64(notional // filled), i64(notional % filled), i64(filled)
+    return whole * SCALE + (2 * rest * SCALE + count) // (2 * count)
 
 
 def _end(
@@ -132,9 +140,7 @@ def _end(
     writer.integer(tags.LEAVES_QTY, leaves)
     writer.integer(tags.CUM_QTY, filled)
     if filled:
-        # Eight decimals, rounded half up.
-        average = (2 * abs(notional) * SCALE + filled) // (2 * filled)
-        writer.fraction(tags.AVG_PX, -average if notional < 0 else average, SCALE * SCALE)
+        writer.fine_price(tags.AVG_PX, signed(notional, _average(abs(notional), filled)))
     else:
         writer.char(tags.AVG_PX, ord("0"))
     writer.value(tags.TRANSACT_TIME, time)

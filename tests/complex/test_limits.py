@@ -27,7 +27,7 @@ def test_a_cross_needs_opposite_sides_and_a_known_mechanism(floor, what, mechani
     target = floor.target(what)
     pair = [floor.order("cust1", target, side, 50, CENT) for side in (terms.BUY, contra_side)]
     assert floor.attempt(floor.market.cross, Cross(mechanism, *pair)).code == codes.BAD_CROSS
-    assert not floor.market.tape.orders
+    assert not floor.market.tape.orders.values()
 
 
 def test_a_ratio_of_zero_names_its_leg(floor):
