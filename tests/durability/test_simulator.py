@@ -1,0 +1,129 @@
+"""`PITBOOK_SEEDS=0-9999` runs those seeds in place of the first 200; one number runs one."""
+
+import logging
+import os
+import re
+from collections import Counter
+
+import pytest
+import structlog
+
+from gateway.journal.commit import Committer
+from gateway.journal.files import Damage
+from support.simulator.process import Process
+from support.simulator.world import World
+
+_FIRST, _, _LAST = os.environ.get("PITBOOK_SEEDS", "0-199").partition("-")
+SEEDS = range(int(_FIRST), int(_LAST or _FIRST) + 1)
+
+FLOW = ["stock fill", "option fill", "quote fill", "opening trade", "routed fill", "response fill"]
+FLOW += ["complex fill", "AIM fill", "SAM fill", "CTC fill", "QCC fill", "COMBO fill"]
+FLOW += ["HAL", "COA", "RECOA", "market data", "day end", "sequence reset"]
+FAULTS = ["drop", "split", "report resent", "request resent", "failed write", "failed sync"]
+FAULTS += ["kill", "power cut", "torn record", "clean stop", "config change"]
+FAULTS += ["segment roll", "segment freed", "recovery from a snapshot", "recovery from a journal"]
+FAULTS += [f"recovery during {each}" for each in ("HAL", "COA", "RECOA", "AIM", "SAM", "a route")]
+
+
+@pytest.fixture(autouse=True)
+def no_logs():
+    before = structlog.get_config()
+    structlog.configure(wrapper_class=structlog.make_filtering_bound_logger(logging.CRITICAL))
+    yield
+    structlog.configure(**before)
+
+
+def test_the_invariants_hold_through_every_kind_of_flow_and_fault():
+    seeds_with = Counter()
+    for seed in SEEDS:
+        try:
+            seeds_with.update(list(+World(seed).run()))
+        except Exception as error:
+            error.add_note(f"PITBOOK_SEEDS={seed} repeats this")
+            raise
+    rare = {what: seeds_with[what] for what in FLOW + FAULTS if seeds_with[what] < len(SEEDS) // 20}
+    assert rare == {}
+
+
+def test_a_seed_repeats_exactly():
+    first, second = World(7), World(7)
+    assert first.run() == second.run()
+    assert first.disk.files.keys() == second.disk.files.keys()
+    assert all(inode.cached == second.disk.files[n].cached for n, inode in first.disk.files.items())
+
+
+class Hasty(Committer):
+    def __init__(self, honest):
+        super().__init__()
+        self.honest = honest
+        self.waiting = []
+
+    def commit(self, record, now_ms, done):
+        self.waiting.append((record, now_ms))
+        if len(self.waiting) == 1:
+            self.honest.commit(record, now_ms, self.take_next)
+        done()
+
+    def take_next(self):
+        del self.waiting[0]
+        if self.waiting:
+            self.honest.commit(*self.waiting[0], self.take_next)
+
+
+class SendsBeforeTheCommit(Process):
+    def make_committer(self, log):
+        return Hasty(super().make_committer(log))
+
+
+class NeverSyncs(Process):
+    def sync_later(self, work, done):
+        super().sync_later(lambda: None, done)
+
+
+class SyncsAgainWithoutWriting(Process):
+    def sync_later(self, work, done):
+        def twice():
+            try:
+                work()
+            except OSError:
+                work()
+
+        super().sync_later(twice, done)
+
+
+class ForgetsRecoaTimers(Process):
+    def recover(self, log):
+        exchange = super().recover(log)
+        for book in exchange.market.directory.strategies.values():
+            for side in book.recoa:
+                side.quiet_until_ms = 0
+        return exchange
+
+
+class ForgetsWhatItSent(Process):
+    def recover(self, log):
+        exchange = super().recover(log)
+        for session in exchange.sessions:
+            session.index = []
+        return exchange
+
+
+@pytest.mark.parametrize(
+    ("faulty", "symptom"),
+    [
+        (SendsBeforeTheCommit, "expects|logged out"),
+        (NeverSyncs, "expects|logged out"),
+        (SyncsAgainWithoutWriting, "is damaged"),
+        (ForgetsRecoaTimers, "replay"),
+        (ForgetsWhatItSent, "and the journal differ|a gap fill hides"),
+    ],
+)
+def test_it_catches_a_planted_fault(faulty, symptom):
+    def is_caught(seed):
+        try:
+            World(seed, faulty).run()
+        except (AssertionError, Damage) as error:
+            return re.search(symptom, str(error))
+        return False
+
+    assert any(map(is_caught, range(60)))

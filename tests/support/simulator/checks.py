@@ -1,0 +1,115 @@
+"""What must hold once the faults have stopped and every client has caught up."""
+
+from collections import Counter, defaultdict
+from decimal import Decimal
+
+from engine import terms
+from engine.events import AuctionStarted, DayEnded, Report, StateChanged
+from gateway.exchange import Exchange
+from gateway.journal import records, recovery
+from gateway.journal.log import Log
+from gateway.orders.listener import Listener
+from support.simulator.client import as_first_sent, parse
+
+_FILLS = ("1", "2", "F")
+
+
+class Witness(Listener):
+    """Hears a replay of the whole journal: what the engine says that each session is owed."""
+
+    def __init__(self, seen):
+        self.seen = seen
+        self.exec_ids = defaultdict(list)
+
+    def on_events(self, events, now_ms):
+        has_opened = any(isinstance(e, StateChanged) and e.state == terms.OPEN for e in events)
+        for event in events:
+            if isinstance(event, Report) and event.kind != terms.CANCEL_TOO_LATE:
+                ids = [event.id, *(leg.id for leg in event.legs or [])]
+                self.exec_ids[event.order.owner.name] += map(str, ids)
+                self.seen["opening trade"] += has_opened and event.kind == terms.FILLED
+            elif isinstance(event, AuctionStarted):
+                self.seen[event.kind] += 1
+            elif isinstance(event, DayEnded):
+                self.seen["day end"] += 1
+
+
+def check(world):
+    live, clients = world.process.venue.exchange, world.clients
+    log = Log(world.disk.whole_journal())
+    replayed, witness = Exchange(), Witness(world.seen)
+    replayed.listen(witness)
+    recovery.replay(log, replayed, 0)
+    assert replayed.state_hash() == live.state_hash(), "a replay from the start differs"
+    recovered = recovery.recover(Log(world.disk))
+    assert recovered.state_hash() == live.state_hash(), "a recovery differs"
+    traders = [client for client in clients.values() if client.name != "COPY"]
+    _check_journal(log, live, clients)
+    for client in traders:
+        owed = witness.exec_ids[client.name]
+        assert _exec_ids(client) == owed, f"{client.name} has not seen each report once"
+        _check_answers(client, world.flow.asked[client.name])
+        _check_orders(client, live.market.participants[client.name])
+    copies = _exec_ids(clients["COPY"])  # they begin with its first logon
+    assert copies == witness.exec_ids["BETA"][-len(copies) :] or not copies, "the drop copy differs"
+    _check_fills(traders, world.seen)
+    world.seen["segment roll"] += len(log.segments) - 1
+    world.seen["segment freed"] += len(log.segments) - len(world.process.log.segments)
+
+
+def _exec_ids(client):
+    """Rejects and status reports draw no id from the engine."""
+    ids = [report["17"] for report in client.reports if report["35"] == "8"]
+    return [each for each in ids if each.isdigit() and each != "0"]
+
+
+def _check_journal(log, exchange, clients):
+    stored = defaultdict(list)
+    for _, record in log.read(0):
+        for entry in records.decode(record).entries:
+            stored[entry[0]].append(entry[6])
+    for name, client in clients.items():
+        sent = parse(b"".join(stored[exchange.session(name).number]).decode())
+        assert client.reports == list(map(as_first_sent, sent)), f"{name} and the journal differ"
+
+
+def _check_answers(client, asked):
+    """Each request was carried out once, and so has one answer."""
+    answered = Counter()
+    for report in client.reports:
+        kind = report["35"]
+        if kind == "b":
+            answered[report["117"]] += 1
+        elif kind in "9r" or (kind == "8" and report["17"] != "0" and _is_answer(report)):
+            answered[report["11"]] += 1
+    wrong = {ref: answered[ref] for ref in asked if answered[ref] != 1}
+    assert not wrong, f"{client.name} has other than one answer to each of {wrong}"
+
+
+def _is_answer(report):
+    return report["150"] in "058" or (report["150"] == "4" and "41" in report)
+
+
+def _check_orders(client, owner):
+    """The orders that the client believes to be live are the engine's, with the same balances."""
+    believed = {}
+    for report in client.reports:
+        if report["35"] == "8" and report["17"] != "0" and report.get("442") != "2":
+            if report["150"] == "0" or report["37"] in believed:
+                believed[report["37"]] = (int(report["151"]), int(report["14"]))
+    believed = {order_id: sizes for order_id, sizes in believed.items() if sizes[0]}
+    orders = [order for order in owner.live_orders() if not order.has(terms.QUOTE)]
+    held = {str(order.id): (order.leaves, order.filled) for order in orders}
+    assert believed == held, f"{client.name}'s acknowledged orders are not the venue's"
+
+
+def _check_fills(clients, seen):
+    net = Counter()
+    for report in (report for client in clients for report in client.reports):
+        if report["35"] == "8" and report["150"] in _FILLS and report["17"] != "0":
+            seen["routed fill" if "30" in report else f"{report['11'].partition('-')[0]} fill"] += 1
+            if "30" not in report and report.get("442") != "3":
+                size = int(report["32"]) * (1 if report["54"] == "1" else -1)
+                net[report["55"], "size"] += size
+                net[report["55"], "money"] += size * Decimal(report["31"])
+    assert not any(net.values()), f"bought and sold differ: {net}"

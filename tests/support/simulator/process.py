@@ -1,0 +1,101 @@
+"""One life of the venue, from recovery to its end, with queues in place of the event loop."""
+
+from collections import deque
+
+from engine.codes import Refused
+from gateway.journal import snapshots
+from gateway.journal.commit import FileCommitter
+from gateway.journal.log import Log
+from gateway.journal.recovery import recover
+from gateway.journal.snapshotter import Snapshotter
+from gateway.venue import Venue
+
+
+class Process:
+    """A test plants a fault by overriding one of the first three methods."""
+
+    def make_committer(self, log):
+        in_background = self.sync_later if self.config.journal.sync == "disk" else None
+        return FileCommitter(log, lambda _, work: self.disk_jobs.append(work), in_background)
+
+    def recover(self, log):
+        return recover(log)
+
+    def sync_later(self, work, done):
+        def job():
+            try:
+                work()
+            except OSError as error:
+                self.soon.append(lambda error=error: done(error))
+            else:
+                self.soon.append(lambda: done(None))
+
+        self.disk_jobs.append(job)
+
+    def __init__(self, config, disk, wall_ms, seen):
+        self.config, self.disk, self.seen = config, disk, seen
+        self.soon, self.disk_jobs = deque(), deque()
+        self.log = log = Log(disk, config.journal.segment_bytes)
+        exchange = self.recover(log)
+        self.venue = Venue(
+            config, exchange, log, self.make_committer(log), wall_ms, self.soon.append
+        )
+        self.sequencer = self.venue.sequencer
+        self.venue.check()
+        seen["torn record"] += log.repair() > 0
+        self.snapshotter = Snapshotter(self.sequencer, log, config.journal)
+        self._is_taking_snapshot = False
+        source = "snapshot" if self.snapshotter.position else "journal"
+        seen[f"recovery from a {source}"] += log.end > 0
+        for wait in exchange.market.tape.waits.values():
+            seen[f"recovery during {getattr(wait, 'kind', 'a route')}"] += 1
+
+    def operate(self, command):
+        try:
+            self.sequencer.run(lambda: self.sequencer.submit(command))
+        except Refused:
+            self.seen["command refused"] += 1
+
+    def tick(self, ms):
+        """The wall clock has moved on by that much."""
+        sequencer, publisher = self.sequencer, self.venue.publisher
+        if sequencer.is_manual_clock:
+            sequencer.run(lambda: sequencer.advance(self.venue.market.tape.now_ms + ms))
+        self.venue.acceptor.tick()
+        if publisher.has_work() and not sequencer.is_full():
+            sequencer.run(lambda: publisher.publish(sequencer.wall_ms()))
+        if self.snapshotter.roll_on_new_day():
+            self.snapshot()
+
+    def snapshot(self):
+        """The steps of Snapshotter.take, with a queued job for the child and for each thread."""
+        sequencer, snapshotter = self.sequencer, self.snapshotter
+
+        def fork():
+            position = sequencer.position
+            data = snapshots.encode(sequencer.exchange, position)
+            later(position, lambda: write(position, data))
+
+        def write(position, data):
+            self.disk.write_whole(snapshots.draft_name(position), data)
+            sequencer.after_commit(lambda: later(position, lambda: publish(position)))
+
+        def publish(position):
+            snapshotter.publish(position)
+            snapshotter.release()
+            snapshotter.remove_released()
+            self._is_taking_snapshot = False
+
+        def later(position, work):
+            def job():
+                try:
+                    work()
+                except OSError:
+                    snapshots.discard_draft(self.disk, position)
+                    self._is_taking_snapshot = False
+
+            self.disk_jobs.append(job)
+
+        if not self._is_taking_snapshot and self.log.end > snapshotter.position:
+            self._is_taking_snapshot = True
+            sequencer.between_batches(fork)
