@@ -63,7 +63,10 @@ class Coa(Auction):
             if incoming.price != NO_PRICE and incoming.time_in_force != terms.FOK:
                 incoming.stamp = self.book.tape.next_stamp()
                 self.guest = incoming
+                self.book.tape.note(incoming, f"It could fill {self.kind} auction {self.id}.")
             self._end_early(f"order {incoming.id} arrived on the other side and could fill it")
+            if self.guest is incoming and incoming.leaves:
+                self.book.tape.note(incoming, f"The auction left {incoming.leaves} unfilled.")
 
     def review(self) -> None:
         price = self.book.legs_price(self.side)

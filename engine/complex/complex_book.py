@@ -123,6 +123,7 @@ class ComplexBook(StrategyBook):
             self._trade_resting()
             if self.waiting.orders:
                 for order in list(self.waiting.orders.values()):
+                    self.tape.note(order, "Its legs are all open.")
                     self.lift(order)
                     self.enter(order)
         else:

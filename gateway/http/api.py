@@ -1,8 +1,7 @@
-"""The API's routes. docs/http.md describes them."""
+"""The operator's routes. docs/http.md describes the whole API."""
 
 from collections import Counter
-from datetime import datetime
-from decimal import Decimal
+from itertools import islice
 from typing import Annotated, Any, Literal
 
 from aiohttp import web
@@ -10,7 +9,6 @@ from msgspec import Meta
 
 from engine import codes
 from engine.codes import Refused
-from engine.prices import parse_price
 from engine.settings import Count, Name, Table
 from gateway import commands
 from gateway.config.tables import SessionConfig
@@ -21,12 +19,13 @@ from gateway.http.replies import (
     change,
     check_healthy,
     committed_reply,
+    count_in_query,
+    order_id_of,
     read_body,
+    read_price,
     reply,
     submit,
 )
-from gateway.marketdata.requests import find_book
-from gateway.venue import Venue
 
 _YEAR_MS = 366 * 86_400_000
 _END_OF_TIME_MS = 7_258_118_400_000  # the year 2200
@@ -61,38 +60,15 @@ async def health(request: web.Request) -> web.Response:
     return reply({"status": "ok"})
 
 
-@routes.get("/api/book/{symbol}")
-async def book(request: web.Request) -> web.Response:
-    found = find_book(request.app[VENUE].market.directory, request.match_info["symbol"])
-    return await committed_reply(request, views.book_view(found))
-
-
-@routes.get("/api/strategies")
-async def strategies(request: web.Request) -> web.Response:
-    books = request.app[VENUE].market.directory.strategies.values()
-    return await committed_reply(request, [views.book_view(each) for each in books])
-
-
 @routes.get("/api/state")
 async def state(request: web.Request) -> web.Response:
     venue = request.app[VENUE]
     return await committed_reply(request, {"state_hash": venue.exchange.state_hash()})
 
 
-def clock_view(venue: Venue) -> views.View:
-    is_manual = venue.sequencer.is_manual_clock
-    now_ms = venue.market.tape.now_ms if is_manual else venue.sequencer.wall_ms()
-    now = datetime.fromtimestamp(now_ms / 1000, venue.market.calendar.zone)
-    return {
-        "mode": venue.config.clock.mode,
-        "now": now.isoformat(timespec="milliseconds"),
-        "now_ms": now_ms,
-    }
-
-
 @routes.get("/api/clock")
 async def clock(request: web.Request) -> web.Response:
-    return await committed_reply(request, clock_view(request.app[VENUE]))
+    return await committed_reply(request, views.clock_view(request.app[VENUE]))
 
 
 @routes.post("/api/clock/advance")
@@ -105,7 +81,7 @@ async def advance(request: web.Request) -> web.Response:
     if now_ms >= _END_OF_TIME_MS:
         raise Refused(codes.BAD_FIELD, "the clock stops at the year 2200")
     change(request, lambda: venue.sequencer.advance(now_ms))
-    return await committed_reply(request, clock_view(venue))
+    return await committed_reply(request, views.clock_view(venue))
 
 
 @routes.post("/api/classes/{name}/{action:pre_open|open|halt|resume|close}")
@@ -140,23 +116,19 @@ async def away_quote(request: web.Request) -> web.Response:
 
 
 def _away_side(name: str, value: object, size: int) -> tuple[int, int]:
-    if not isinstance(value, str | int | Decimal | None):
-        raise Refused(codes.BAD_PRICE, f'{name} must be a price, such as "1.20"')
-    try:
-        price = 0 if value is None else parse_price(str(value))
-    except ValueError as error:
-        raise Refused(codes.BAD_PRICE, f"{name}: {error}") from None
+    price = read_price(name, value) or 0
     return price, size if price else 0
 
 
 @routes.get("/api/par")
 async def set_aside(request: web.Request) -> web.Response:
-    return await committed_reply(request, views.set_aside_views(request.app[VENUE]))
+    found = views.set_aside_views(request.app[VENUE])
+    return await committed_reply(request, list(islice(found, count_in_query(request, "limit"))))
 
 
-@routes.post("/api/par/{order_id:[0-9]{1,18}}/{action:release|auction|cancel}")
+@routes.post("/api/par/{order_id}/{action:release|auction|cancel}")
 async def handle_set_aside(request: web.Request) -> web.Response:
-    order_id = int(request.match_info["order_id"])
+    order_id = order_id_of(request)
     order = request.app[VENUE].market.tape.orders.get(order_id)
     submit(request, commands.HandleSetAside(order_id, request.match_info["action"]))
     assert order is not None
@@ -166,7 +138,8 @@ async def handle_set_aside(request: web.Request) -> web.Response:
 @routes.get("/api/sessions")
 async def sessions(request: web.Request) -> web.Response:
     venue = request.app[VENUE]
-    listed = [each for each in venue.exchange.sessions if venue.roster.config_of(each.name)]
+    known = (each for each in venue.exchange.sessions if venue.roster.config_of(each.name))
+    listed = islice(known, count_in_query(request, "limit"))
     return await committed_reply(request, [views.session_view(venue, each) for each in listed])
 
 

@@ -1,27 +1,42 @@
 """The HTTP application."""
 
+from collections.abc import Callable, Iterable
+from itertools import chain
+
 from aiohttp import web
 from prometheus_client import generate_latest
+from prometheus_client.core import Metric
 
-from gateway.http import api, metrics
+from gateway.config.tables import Config
+from gateway.http import api, metrics, orders, screens
+from gateway.http.console import add_console
 from gateway.http.guard import guard
+from gateway.http.reader import READER, Reader
 from gateway.http.replies import VENUE
 from gateway.venue import Venue
 
 _METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def build_app(venue: Venue) -> web.Application:
-    config = venue.config
+def bare_app(config: Config, collect: Callable[[], Iterable[Metric]]) -> web.Application:
+    """The guard and /metrics."""
     app = web.Application(
         middlewares=[guard(config)], client_max_size=config.limits.max_http_body_bytes
     )
-    app[VENUE] = venue
-    registry = metrics.registry(venue)
+    registry = metrics.registry(collect)
 
     async def scrape(request: web.Request) -> web.Response:
         return web.Response(body=generate_latest(registry), headers={"Content-Type": _METRICS_TYPE})
 
     app.router.add_get("/metrics", scrape)
-    app.add_routes(api.routes)
+    return app
+
+
+def build_app(venue: Venue) -> web.Application:
+    app = bare_app(venue.config, lambda: chain(metrics.of(venue), [metrics.primary(True)]))
+    app[VENUE] = venue
+    app[READER] = Reader(venue)
+    for module in (api, orders, screens):
+        app.add_routes(module.routes)
+    add_console(app)
     return app

@@ -1,5 +1,6 @@
 """JSON in and out, and the two ways for a route to touch the venue."""
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -9,7 +10,7 @@ from aiohttp import web
 
 from engine import codes
 from engine.codes import Refused
-from engine.prices import NO_PRICE, format_price
+from engine.prices import parse_price
 from gateway.commands import Command
 from gateway.config.convert import convert
 from gateway.errors import UserError
@@ -20,6 +21,7 @@ T = TypeVar("T")
 VENUE = web.AppKey("venue", Venue)
 
 _JSON = msgspec.json.Decoder(float_hook=Decimal)  # so that a price is read exactly
+_NUMBER = re.compile("[0-9]{1,18}")
 _STATUSES = {
     codes.UNKNOWN_SYMBOL: 404,
     codes.WRONG_UNIT: 404,
@@ -49,8 +51,27 @@ def reply(data: object, status: int = 200) -> web.Response:
     )
 
 
-def price_text(price: int) -> str | None:
-    return None if price == NO_PRICE else format_price(price)
+def read_price(name: str, value: object) -> int | None:
+    if not isinstance(value, str | int | Decimal | None):
+        raise Refused(codes.BAD_PRICE, f'{name} must be a price, such as "1.20"')
+    try:
+        return None if value is None else parse_price(str(value))
+    except ValueError as error:
+        raise Refused(codes.BAD_PRICE, f"{name}: {error}") from None
+
+
+def order_id_of(request: web.Request) -> int:
+    text = request.match_info["order_id"]
+    if not _NUMBER.fullmatch(text):
+        raise Refused(codes.UNKNOWN_ORDER, f"{text[:64]} is not an OrderID, which is a number")
+    return int(text)
+
+
+def count_in_query(request: web.Request, name: str) -> int | None:
+    text = request.query.get(name)
+    if text is not None and not _NUMBER.fullmatch(text):
+        raise Refused(codes.BAD_FIELD, f"{name} is {text[:64]!r}; it must be a whole number")
+    return None if text is None else int(text)
 
 
 async def read_body(request: web.Request, kind: type[T]) -> T:

@@ -1,5 +1,6 @@
 """The market's state as JSON."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from engine import terms
@@ -10,19 +11,13 @@ from engine.complex.strategy_book import StrategyBook
 from engine.opening.rotation import expected_opening
 from engine.options.option_book import OptionBook
 from gateway.fix.session import Session
-from gateway.http.replies import price_text
+from gateway.http.replies import ApiError
+from gateway.story.telling import time_text
+from gateway.story.terms import TIMES_IN_FORCE, price_text
 from gateway.venue import Venue
 
 View = dict[str, Any]
 
-_TIMES_IN_FORCE = {
-    terms.DAY: "day",
-    terms.GTC: "gtc",
-    terms.OPENING_ONLY: "opening_only",
-    terms.IOC: "ioc",
-    terms.FOK: "fok",
-    terms.GTD: "gtd",
-}
 _STATUSES = {
     terms.ACCEPTED: "open",
     terms.FILLED: "filled",
@@ -96,21 +91,21 @@ def order_view(order: Order) -> View:
         "price": price,
         "stop_price": price_text(order.stop_price),
         "display": order.display or None,
-        "time_in_force": _TIMES_IN_FORCE[order.time_in_force],
+        "time_in_force": TIMES_IN_FORCE[order.time_in_force],
         "status": _STATUSES[order.status],
         "filled": order.filled,
         "leaves": order.leaves,
     }
 
 
-def set_aside_views(venue: Venue) -> list[View]:
-    return [
+def set_aside_views(venue: Venue) -> Iterator[View]:
+    return (
         order_view(order)
         | {"destination": "booth" if order.has(terms.BOOTH) else "par"}
         | {"reason": rules.aside.reasons[order.id]}
         for rules in venue.market.directory.classes.values()
         for order in rules.aside.orders.values()
-    ]
+    )
 
 
 def session_view(venue: Venue, session: Session) -> View:
@@ -126,3 +121,18 @@ def session_view(venue: Venue, session: Session) -> View:
         "unsent_bytes": 0 if session.outlet is None else session.outlet.unsent_bytes(),
         "killed": participant.is_killed,
     }
+
+
+def unknown_session(name: str) -> ApiError:
+    return ApiError(404, "UNKNOWN_SESSION", f"there is no session {name[:64]}")
+
+
+def now_ms(venue: Venue) -> int:
+    sequencer = venue.sequencer
+    return venue.market.tape.now_ms if sequencer.is_manual_clock else sequencer.wall_ms()
+
+
+def clock_view(venue: Venue) -> View:
+    at_ms = now_ms(venue)
+    now = time_text(at_ms, venue.market.calendar.zone)
+    return {"mode": venue.config.clock.mode, "now": now, "now_ms": at_ms}

@@ -1,0 +1,35 @@
+// What the user has chosen, and the commands that every view shares.
+
+import { redraw, refresh, request } from "./feed.js";
+
+const NOTICE_MS = 8000;
+
+export const state = {
+  underlying: null,
+  expiry: null,
+  symbol: null, // in the ladder
+  strategy: null,
+  orderId: null, // in the story
+  session: null,
+  message: null,
+  notice: null,
+};
+
+export function choose(changes) {
+  Object.assign(state, changes);
+  redraw();
+}
+
+export async function command(path, body) {
+  try {
+    const answer = await request("POST", path, body);
+    state.notice = null;
+    return answer;
+  } catch (error) {
+    const notice = (state.notice = { text: error.message });
+    setTimeout(() => state.notice === notice && choose({ notice: null }), NOTICE_MS);
+    return null;
+  } finally {
+    refresh();
+  }
+}
