@@ -12,14 +12,13 @@ of the rounds.
 Left out: FIX, the journal and snapshots.
 """
 
-import os
 import random
 import sys
 import time
 from collections import Counter
 from functools import partial
-from pathlib import Path
 
+from benchmarks.support.data import data_file
 from benchmarks.support.options import options
 from benchmarks.support.pit import Pit
 from benchmarks.support.rounds import median, take_turns
@@ -124,11 +123,7 @@ def quotes_of(row):
 
 
 def read_spx():
-    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
-    path = Path(os.environ.get("PITBOOK_TEST_DATA", beside)) / CHAIN
-    if not path.exists():
-        raise UserError(f"combo needs the public file {CHAIN}; PITBOOK_TEST_DATA names its folder")
-    return read_chain(path)
+    return read_chain(data_file(CHAIN))
 
 
 def memory_row(day, hour):

@@ -2,8 +2,9 @@
 
 Mix: LOBSTER's AAPL hour (under PITBOOK_TEST_DATA), decoded beforehand: adds, partial cancels as
 replaces, deletes, and executions as IOC orders. Making each order is timed. Pitbook checks every
-order and makes its reports and prints. Liquibook runs as its SimpleOrderBook, which makes no
-callback into Python. Both must end with the same orders resting. Figures are medians of the rounds.
+order and makes its reports and prints. Liquibook runs in its fastest form: the bare OrderBook, with
+no depth and no listener, so that it reports nothing. Both must end with as many orders resting.
+Figures are medians of the rounds.
 
 Left out: FIX, the journal, market data. Liquibook's figure is that of its Python package, SWIG
 wrappers included; called from C++ it is faster.
@@ -68,10 +69,10 @@ def run_pitbook(steps):
 
 def run_liquibook(steps):
     try:
-        from liquibook import SimpleOrder, SimpleOrderBook, oc_immediate_or_cancel
+        from liquibook import SimpleOrder, liquibook_book_OrderBook, oc_immediate_or_cancel
     except ImportError:
         raise UserError("this needs liquibook: pip install 'pitbook[bench]'") from None
-    book, orders, immediate = SimpleOrderBook(), {}, []
+    book, orders, immediate = liquibook_book_OrderBook(), {}, []
     started = time.perf_counter()
     for kind, order_id, _, side, size, price in steps:
         if kind == ADD:
