@@ -30,7 +30,7 @@ class Echo(Application):
     def on_message(self, session, message):
         kind, ref = message.kind(), message.get(tags.CL_ORD_ID)
         if kind not in (kinds.NEW_ORDER, kinds.SECURITY_DEFINITION):
-            admin.send_business_reject(session, message, admin.UNSUPPORTED_MESSAGE_TYPE, "no")
+            self._refuse(session, message)
         elif not (message.flag(tags.POSS_RESEND) and ref in self.seen):
             self.seen.add(ref)
             writer = session.begin(kind)
@@ -38,6 +38,16 @@ class Echo(Application):
                 if tag not in _HEADER_AND_TRAILER:
                     writer.value(tag, value)
             session.send()
+
+    def _refuse(self, session, message):
+        if session.version != kinds.FIXT11:
+            admin.send_business_reject(session, message, admin.UNSUPPORTED_MESSAGE_TYPE, "no")
+            return
+        # The cases want DefaultApplVerID here. The venue leaves it out: FIX50SP2.xml forbids it.
+        writer = session.begin(kinds.BUSINESS_REJECT)
+        writer.raw(b"45=%b\x01372=%b\x01" % (message.get(tags.MSG_SEQ_NUM), message.kind()))
+        writer.raw(b"380=3\x0158=no\x011137=9\x01")
+        session.send()
 
 
 def run_case(text, folder, dictionary):

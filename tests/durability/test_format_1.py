@@ -1,0 +1,38 @@
+"""A data folder of format 1, as support/make_fixture.py once wrote it, must always start."""
+
+import json
+import re
+import shutil
+
+from support import busy_day
+from support.make_fixture import transcript
+from support.outside import ROOT
+from support.venue import Venue, pitbook
+
+FIXTURE = ROOT / "tests" / "fixtures" / "format-1"
+# What happened to which order. A later release may word a report otherwise.
+OUTCOME = re.compile(r"\|((?:37|11|17|150|55|54|32|31|151|14)=[^|]*)")
+
+
+def outcomes(reports):
+    return {name: [sorted(OUTCOME.findall(each)) for each in reports[name]] for name in reports}
+
+
+def test_it_starts_resends_and_trades_on(tmp_path):
+    expected = json.loads((FIXTURE / "expected.json").read_text())
+    venue = Venue(tmp_path)
+    shutil.copytree(FIXTURE, tmp_path, dirs_exist_ok=True)
+    with venue:
+        pit = busy_day.Pit(venue, expected["next_out"])
+        for name in pit.clients:
+            pit.send(name, "2", "7=1|16=0")
+        assert transcript(pit) == expected["before"]
+        pit.heard = {name: [] for name in pit.heard}
+        busy_day.to_the_close(pit)
+    assert outcomes(transcript(pit)) == outcomes(expected["after"])
+    assert any("SPX_COMBO" in report for report in expected["after"]["BROKER"])
+
+
+def test_it_verifies_from_its_first_record():
+    result = pitbook("journal", "verify", FIXTURE / "var")
+    assert re.match(r"ok: \d+ records, 1 snapshots", result.stdout), result.stderr
