@@ -110,6 +110,15 @@ class Kill(Command):
         return market.set_killed(self.firm, self.is_on)
 
 
+class Copied(Command):
+    """In a relay's own journal: its drop copies reach this position of the stream's."""
+
+    position: int
+
+    def apply(self, market: Market) -> None:
+        pass
+
+
 _DECODER = msgspec.json.Decoder(
     Configure
     | Admit
@@ -119,7 +128,8 @@ _DECODER = msgspec.json.Decoder(
     | ListSeries
     | AwayQuote
     | HandleSetAside
-    | Kill,
+    | Kill
+    | Copied,
     dec_hook=decode_hook,
 )
 

@@ -33,6 +33,7 @@ class Exchange:
         self.participants: list[Participant] = []
         self.sessions: list[Session] = []
         self.added: dict[str, commands.AddSession] = {}
+        self.copied = 0  # only a relay has one
         self.listeners: list[Listener] = []
         self._replayed = Message()
         self._add_sessions()
@@ -74,6 +75,8 @@ class Exchange:
 
     def apply_command(self, command: commands.Command) -> object:
         result = command.apply(self.market)
+        if isinstance(command, commands.Copied):
+            self.copied = command.position
         if isinstance(command, commands.AddSession):
             self.added[command.config.comp_id] = command
         if isinstance(command, (commands.Admit, commands.AddSession)):
@@ -138,6 +141,7 @@ class Exchange:
             "market": dump(self.market),
             "sessions": [[s.epoch, s.version, s.next_in, s.next_out] for s in self.sessions],
             "added": [commands.encode(command) for command in self.added.values()],
+            "copied": self.copied,
             "indexes": [session.index for session in self.sessions],
         }
 
@@ -149,6 +153,7 @@ class Exchange:
 
 def restore_exchange(state: dict[str, Any]) -> Exchange:
     exchange = Exchange(restore(state["market"]))
+    exchange.copied = state["copied"]
     for session in exchange.sessions:
         session.epoch, version, session.next_in, session.next_out = state["sessions"][
             session.number

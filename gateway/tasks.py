@@ -4,7 +4,7 @@ import asyncio
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 
 from gateway.connection import Acceptor
 from gateway.marketdata.publisher import Publisher
@@ -17,6 +17,20 @@ FAN_OUT_PAUSE_S = 0.001
 
 def wall_ms() -> int:
     return time.time_ns() // 1_000_000
+
+
+async def race(*runners: Awaitable[object]) -> None:
+    """Until the first ends; the others are cancelled and waited for. Raises what any raised."""
+    running = [asyncio.ensure_future(each) for each in runners]
+    try:
+        await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        for task in running:
+            task.cancel()
+        outcomes = await asyncio.gather(*running, return_exceptions=True)
+    for outcome in outcomes:
+        if isinstance(outcome, Exception):
+            raise outcome
 
 
 async def keep_time(acceptor: Acceptor) -> None:
@@ -35,7 +49,7 @@ async def keep_time(acceptor: Acceptor) -> None:
         if not sequencer.is_manual_clock:
             due_ms = sequencer.exchange.market.next_due_ms() - wall_ms()
             wait_s = min(wait_s, max(due_ms, 1) / 1000)
-        await _wait(moved, wait_s)
+        await wait_for_event(moved, wait_s)
 
 
 async def fan_out(sequencer: Sequencer, publisher: Publisher) -> None:
@@ -51,7 +65,7 @@ async def fan_out(sequencer: Sequencer, publisher: Publisher) -> None:
     sequencer.on_market_data = on_commit
     while True:
         if not publisher.has_work():
-            await _wait(changed, TICK_S)
+            await wait_for_event(changed, TICK_S)
         publisher.retry_slow()
         if sequencer.is_full():
             await sequencer.committed()
@@ -65,7 +79,7 @@ async def fan_out(sequencer: Sequencer, publisher: Publisher) -> None:
         await asyncio.sleep(max(FAN_OUT_PAUSE_S, time.perf_counter() - started_s))
 
 
-async def _wait(event: asyncio.Event, limit_s: float) -> None:
+async def wait_for_event(event: asyncio.Event, limit_s: float) -> None:
     timer = asyncio.get_running_loop().call_later(limit_s, event.set)
     await event.wait()
     timer.cancel()

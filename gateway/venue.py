@@ -8,6 +8,7 @@ from engine.listing.configure import check_settings
 from gateway import commands
 from gateway.config.load import start_ms
 from gateway.config.tables import Config
+from gateway.config.units import check_ids
 from gateway.connection import Acceptor
 from gateway.dispatch import Dispatcher
 from gateway.errors import UserError
@@ -55,19 +56,7 @@ class Venue:
             exchange.listen(listener)
 
     def check(self) -> None:
-        """Refuse a config that does not fit the recovered state. Changes nothing."""
-        self.roster.check_restart()
-        try:
-            if self.config.market() != self.market.settings:
-                check_settings(self.market.directory, self.config.market())
-        except Refused as refusal:
-            raise UserError(refusal.sentence) from None
-        ahead_ms = self.market.tape.now_ms - self.sequencer.wall_ms()
-        if not self.sequencer.is_manual_clock and ahead_ms > _MAX_CLOCK_STEP_BACK_MS:
-            raise UserError(
-                f"the data folder's time is {ahead_ms // 3_600_000} hours ahead of the wall clock;"
-                ' keep clock.mode = "manual", or use a new venue.data_dir'
-            )
+        check_fit(self.config, self.exchange, self.sequencer.wall_ms())
 
     def start(self) -> None:
         """Journal what the config changes, and what the time away has brought."""
@@ -86,3 +75,21 @@ class Venue:
             admission = self.roster.admission(name)
             if admission is not None:
                 self.sequencer.submit(admission)
+
+
+def check_fit(config: Config, exchange: Exchange, wall_ms: int) -> None:
+    """Refuse a config that does not fit the recovered state. Changes nothing."""
+    market = exchange.market
+    Roster(config, exchange).check_restart()
+    check_ids(config, max(market.tape.last_id, market.tape.last_report_id))
+    try:
+        if config.market() != market.settings:
+            check_settings(market.directory, config.market())
+    except Refused as refusal:
+        raise UserError(refusal.sentence) from None
+    ahead_ms = market.tape.now_ms - wall_ms
+    if config.clock.mode != "manual" and ahead_ms > _MAX_CLOCK_STEP_BACK_MS:
+        raise UserError(
+            f"the data folder's time is {ahead_ms // 3_600_000} hours ahead of the wall clock;"
+            ' keep clock.mode = "manual", or use a new venue.data_dir'
+        )

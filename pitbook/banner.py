@@ -8,7 +8,7 @@ import sys
 from engine.prices import format_price, parse_price
 from gateway import build
 from gateway.config.tables import TEMPLATE, Config
-from gateway.server import Ports
+from gateway.ports import Ports
 from pitbook.client import Endpoint
 
 _LOOPBACKS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -25,12 +25,19 @@ def address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
-def banner(config: Config, ports: Ports) -> str:
-    lines = [
-        f"Pitbook {build.version()} is up.",
+def _addresses(config: Config, ports: Ports) -> list[str]:
+    return [
         f"  FIX   {address(config.fix.host, ports.fix)}  TargetCompID {config.venue.comp_id}",
         f"  HTTP  http://{address(config.http.host, ports.http)}/",
     ]
+
+
+def relay_banner(config: Config, ports: Ports) -> str:
+    return "\n".join([f"Pitbook {build.version()} is up as a relay.", *_addresses(config, ports)])
+
+
+def banner(config: Config, ports: Ports) -> str:
+    lines = [f"Pitbook {build.version()} is up.", *_addresses(config, ports)]
     if order := _first_order(config, ports.fix):
         lines.append(f"  Try   {shlex.join(_program() + order)}")
     return "\n".join(lines)

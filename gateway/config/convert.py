@@ -8,14 +8,16 @@ from msgspec import inspect
 
 from engine.listing.values import decode_hook
 from engine.settings import Name, Symbol
+from gateway.config.tables import Label
 from gateway.errors import UserError
 
 T = TypeVar("T")
 
-_SECRETS = ("password", "token")
+_SECRETS = ("password", "token", "nats")
 _PATTERNS = {
     get_args(Name)[1].pattern: "1 to 64 printable ASCII characters",
     get_args(Symbol)[1].pattern: "1 to 15 letters, digits, dots, dashes or underscores",
+    get_args(Label)[1].pattern: "1 to 32 letters, digits, dashes or underscores",
 }
 _WORDS: dict[type, str] = {
     inspect.BoolType: "true or false",

@@ -19,6 +19,7 @@ from engine.settings import ClassSettings
 from gateway.chain import read_chain
 from gateway.config.convert import convert
 from gateway.config.tables import TEMPLATE, Config, SessionConfig
+from gateway.config.units import check_units
 from gateway.errors import UserError
 from gateway.fix.dictionary import load_dictionary
 from gateway.textfile import read_text
@@ -50,6 +51,8 @@ def build_config(data: dict[str, Any], folder: Path) -> tuple[Config, list[str]]
         if isinstance(each, dict) and each.get("strike_program") == Decimal("2.50"):
             each["strike_program"] = "2.50"  # it reads like a price, so it may be written as one
     config = convert(data, Config)
+    check_units(config)
+    nats_token(config)
     config.venue.data_dir = _resolve(folder, config.venue.data_dir)
     if config.fix.tls_cert and config.fix.tls_key:
         config.fix.tls_cert = _resolve(folder, config.fix.tls_cert)
@@ -88,6 +91,10 @@ def session_password(session: SessionConfig) -> str:
 
 def http_token(config: Config) -> str:
     return config.http.token or _from_environment("http.token_env", config.http.token_env)
+
+
+def nats_token(config: Config) -> str:
+    return _from_environment("journal.nats_token_env", config.journal.nats_token_env)
 
 
 def _from_environment(key: str, variable: str | None) -> str:

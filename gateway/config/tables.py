@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 from msgspec import Meta, field
 
@@ -23,6 +24,7 @@ TEMPLATE = "*"
 Port = Annotated[int, Meta(ge=0, le=65_535)]  # 0 takes any free port
 Text = Annotated[str, Meta(min_length=1, pattern=r"^[^\x00]*\Z")]
 Bytes = Annotated[int, Meta(ge=1_024, le=1 << 50)]
+Label = Annotated[str, Meta(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,31}\Z")]
 
 
 class VenueConfig(Table):
@@ -62,6 +64,33 @@ class JournalConfig(Table):
     snapshot_interval_bytes: Bytes = 1 << 30
     retention_days: Count = 7
     retention_bytes: Bytes | None = None
+    nats: Annotated[list[Text], Meta(min_length=1)] | None = None
+    nats_token_env: Text | None = None
+    stream: Label = "pitbook"
+    replicas: Annotated[int, Meta(ge=1, le=5)] | None = None
+    stream_bytes: Bytes = 8 << 30
+    lease_ms: Annotated[int, Meta(ge=500, le=600_000)] = 2_000
+    cut_off_s: Positive = 15
+
+    def __post_init__(self) -> None:
+        for number, url in enumerate(self.nats or [], 1):
+            if not _is_nats_url(url):  # not quoted, as it may hold a password
+                raise ValueError(f"nats[{number}] must be like nats://HOST:4222 or tls://HOST:4222")
+
+
+def _is_nats_url(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        return parts.scheme in ("nats", "tls") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+
+
+class UnitConfig(Table):
+    number: Annotated[int, Meta(ge=0, le=99)]  # sets its range of ids
+    underlyings: Annotated[list[Symbol], Meta(min_length=1)]
+    fix_port: Port
+    http_port: Port
 
 
 class ClockConfig(Table):
@@ -114,6 +143,7 @@ class Config(Table):
     schedule: ScheduleSettings | None = None
     stocks: dict[Symbol, StockSettings] = field(default_factory=dict)
     classes: dict[Symbol, ClassSettings] = field(default_factory=dict)
+    units: dict[Label, UnitConfig] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.market()

@@ -124,6 +124,11 @@ class Log:
     def advance(self, size: int) -> None:
         self.end += size
 
+    def begin_at(self, position: int, now_ms: int) -> None:
+        """For an empty log that is to copy the end of another."""
+        self.start = self.end = position
+        self._open_segment(now_ms)
+
     def _open_segment(self, now_ms: int) -> None:
         """Start a segment, or on the first write take up the last one again."""
         is_first_write = self._file is None

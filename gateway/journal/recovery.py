@@ -70,20 +70,34 @@ def replay(
 ) -> None:
     try:
         for start, record in log.read(position, stop):
-            try:
-                exchange.replay(records.decode(record), start)
-            except MemoryError:
-                raise
-            except Exception as error:
-                outcome = error if isinstance(error, ReplayMismatch) else f"an error, {error!r}"
-                segment = log.segment_at(start)
-                what = f"replaying the record at byte {segment.offset(start)} gives {outcome}"
-                raise Damage(log.folder, segment.name, what, _UPGRADE) from None
+            replay_record(log, exchange, start, record)
             log.last_replayed = start
             if on_record is not None:
                 on_record(start + len(record))
     except TornRecord as torn:
         log.end = torn_position(log, torn)
+
+
+def replay_record(log: Log, exchange: Exchange, position: int, record: bytes) -> None:
+    try:
+        exchange.replay(records.decode(record), position)
+    except MemoryError:
+        raise
+    except Exception as error:
+        outcome = error if isinstance(error, ReplayMismatch) else f"an error, {error!r}"
+        segment = log.segment_at(position)
+        what = f"replaying the record at byte {segment.offset(position)} gives {outcome}"
+        raise Damage(log.folder, segment.name, what, _UPGRADE) from None
+
+
+def sound_end(log: Log, position: int) -> int:
+    """Where the log ends without a torn last record. It is read from `position` on."""
+    try:
+        for _ in log.read(position):
+            pass
+    except TornRecord as torn:
+        return torn_position(log, torn)
+    return log.end
 
 
 def torn_position(log: Log, torn: TornRecord) -> int:

@@ -17,6 +17,8 @@ def command(file: Annotated[Path, typer.Argument(help="A config file.")]) -> Non
     series = sum(len(listed) for listed in market.directory.series.values())
     for remark in remarks:
         print(remark)
+    for name, unit in config.units.items():
+        print(f"unit {name}: FIX port {unit.fix_port}, {len(unit.underlyings)} underlyings")
     print(
         f"ok: {len(config.sessions)} sessions, {len(config.stocks)} stocks,"
         f" {len(config.classes)} option classes, {series} series"

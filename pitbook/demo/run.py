@@ -6,7 +6,7 @@ from collections.abc import Callable
 from gateway.config.tables import Config
 from gateway.errors import UserError
 from gateway.logs import log
-from gateway.server import Ports
+from gateway.ports import Ports
 from pitbook.demo.crowd import Crowd
 from pitbook.demo.official import Official
 

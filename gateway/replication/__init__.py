@@ -1,0 +1,1 @@
+"""The journal on NATS JetStream: a primary, hot standbys and relays. Needs the `nats` extra."""

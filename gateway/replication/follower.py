@@ -1,0 +1,67 @@
+"""Reads the stream: puts its records together, and watches the primary's lease."""
+
+import asyncio
+import time
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+
+from gateway.errors import UserError
+from gateway.journal import records
+from gateway.replication import posts
+from gateway.replication.connection import OUTAGE, RETRY_S, insist
+from gateway.replication.stream import LeftBehind, Stream
+
+_WATCH_S = 0.02
+
+
+class Follower:
+    """It may be cancelled at any point, and then goes on from where it was."""
+
+    def __init__(self, stream: Stream, sequence: int, position: int) -> None:
+        self.stream = stream
+        self.sequence = sequence  # of the last post taken
+        self.position = position  # of the next record
+        self.heard_s = time.monotonic()
+        self._is_vacant = False
+        self._parts: list[bytes] = []
+
+    async def records(self) -> AsyncGenerator[tuple[bytes, int]]:
+        """Each with the venue's time."""
+        async with aclosing(self.stream.read(self.sequence + 1)) as read:
+            async for post in read:
+                if post.position != self.position:
+                    raise LeftBehind
+                self.sequence, self.heard_s = post.sequence, time.monotonic()
+                self._is_vacant = post.kind == posts.VACANT
+                if not post.offset:
+                    self._parts.clear()
+                self._parts.append(post.data)
+                if post.ends_record():
+                    yield self._take_record(), post.now_ms
+
+    def _take_record(self) -> bytes:
+        record = b"".join(self._parts)
+        if not records.size_at(record, 0, self.position) or not records.is_sound(record):
+            raise UserError(f"stream {self.stream.name}: message {self.sequence} is damaged")
+        self.position += len(record)
+        return record
+
+    async def reach(self, sequence: int) -> None:
+        while self.sequence < sequence:
+            await asyncio.sleep(_WATCH_S)
+
+    async def lapse(self) -> None:
+        """Until the primary seems gone. A wrong guess is safe: the stream refuses one writer."""
+        lease_s, patient_until_s = self.stream.config.lease_ms / 1000, 0.0
+        while True:
+            await asyncio.sleep(_WATCH_S)
+            if self._is_vacant or time.monotonic() >= max(self.heard_s + lease_s, patient_until_s):
+                sequence = self.sequence
+                try:
+                    if (await self.stream.state()).last_seq == sequence:
+                        return
+                except OUTAGE:
+                    # The silence is the stream's, so the primary gets a whole lease after it.
+                    await insist(self.stream.state)
+                    patient_until_s = time.monotonic() + lease_s
+                await asyncio.sleep(RETRY_S)

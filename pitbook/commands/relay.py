@@ -1,0 +1,31 @@
+"""pitbook relay"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway import server
+from gateway.config.load import load_config
+from gateway.logs import configure_logs
+from gateway.ports import Ports
+from pitbook.banner import relay_banner
+from pitbook.serving import DataDir, FixPort, HttpPort, UnitName, announce, with_flags
+
+
+def command(
+    config: Annotated[Path, typer.Option(help="It names the stream, and who may log on.")],
+    data_dir: DataDir = None,
+    fix_port: FixPort = None,
+    http_port: HttpPort = None,
+    unit: UnitName = None,
+) -> None:
+    """Serve market data and drop copy from a venue's NATS stream."""
+    settings, remarks = load_config(config)
+    settings = with_flags(settings, unit, data_dir, fix_port, http_port)
+    configure_logs()
+
+    async def accompany(ports: Ports) -> None:
+        announce(relay_banner(settings, ports), remarks)
+
+    server.run_relay(settings, accompany)

@@ -1,0 +1,41 @@
+"""What `serve` and `relay` share: the flags that stand in for config keys, and the first words."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway import build
+from gateway.config.tables import Config
+from gateway.config.units import select_unit
+from gateway.logs import log
+
+DataDir = Annotated[Path | None, typer.Option(help="In place of venue.data_dir.")]
+FixPort = Annotated[int | None, typer.Option(min=0, max=65_535, help="In place of fix.port.")]
+HttpPort = Annotated[int | None, typer.Option(min=0, max=65_535, help="In place of http.port.")]
+UnitName = Annotated[str | None, typer.Option(help="One of the config's matching units.")]
+
+
+def with_flags(
+    config: Config,
+    unit: str | None,
+    data_dir: Path | None,
+    fix_port: int | None,
+    http_port: int | None,
+) -> Config:
+    config = select_unit(config, unit)
+    if data_dir is not None:
+        config.venue.data_dir = str(data_dir.absolute())
+    if fix_port is not None:
+        config.fix.port = fix_port
+    if http_port is not None:
+        config.http.port = http_port
+    return config
+
+
+def announce(banner: str, remarks: list[str]) -> None:
+    for remark in remarks:
+        log.warning(remark)
+    if not build.is_compiled():
+        log.warning("running interpreted, many times slower; reinstall with a C compiler")
+    print(banner, flush=True)
