@@ -57,6 +57,11 @@ class Acceptor:
         for connection in list(self.connections):
             connection.tick()
 
+    def drop(self, name: str, text: str) -> None:
+        for connection in list(self.connections):
+            if connection.conversation.claimed_name == name:
+                connection.conversation.drop(text)
+
     def log_out_all(self, text: str) -> None:
         for connection in list(self.connections):
             connection.conversation.log_out(text)

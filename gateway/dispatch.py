@@ -55,8 +55,12 @@ class Dispatcher(Application):
             self.sequencer.submit(admission)
         session = self.exchange.session(name)
         config = self.roster.config_of(name)
-        if config is not None and config.max_messages_per_s and session not in self._rate_limits:
-            self._rate_limits[session] = RateLimit(config.max_messages_per_s)
+        per_s = None if config is None else config.max_messages_per_s
+        known = self._rate_limits.get(session)  # kept, or logging on again would refill it
+        if per_s is None:
+            self._rate_limits.pop(session, None)
+        elif known is None or known.per_s != per_s:
+            self._rate_limits[session] = RateLimit(per_s)
         return session
 
     def on_logout(self, session: Session) -> None:

@@ -148,6 +148,8 @@ async def add_session(request: web.Request) -> web.Response:
     venue = request.app[VENUE]
     body = await read_body(request, SessionConfig)
     submit(request, venue.roster.addition(body))
+    # Whoever holds the name under the template has not shown the new password.
+    change(request, lambda: venue.acceptor.drop(body.comp_id, "the session has new settings"))
     return await committed_reply(
         request, views.session_view(venue, venue.exchange.session(body.comp_id)), 201
     )

@@ -4,6 +4,7 @@ import asyncio
 import io
 from contextlib import suppress
 
+from nats.js.api import ObjectMeta, ObjectMetaOptions
 from nats.js.errors import NotFoundError
 from nats.js.object_store import ObjectStore
 
@@ -14,6 +15,7 @@ from gateway.logs import log as logger
 from gateway.replication.connection import OUTAGE, ask, describe, insist
 from gateway.replication.stream import Stream
 
+_CHUNK_BYTES = 128 << 10  # small, since the records queue behind them
 _CHECK_S = 0.5
 _RETRY_S = 5
 _ANSWER_S = 5
@@ -65,8 +67,10 @@ class Archive:
         if position <= self._uploaded:
             return False
         if position not in await self.positions():
+            store, name = await self._store(), self._name(position)
+            chunks = ObjectMetaOptions(max_chunk_size=min(self.stream.part_bytes(), _CHUNK_BYTES))
             with (log.folder.path / SNAPSHOT.name(position)).open("rb") as file:
-                await ask((await self._store()).put(self._name(position), file))
+                await ask(store.put(name, file, ObjectMeta(name, options=chunks)))
         self._uploaded = position
         return True
 

@@ -90,4 +90,4 @@ def test_retention_bytes_frees_young_segments_but_not_what_a_snapshot_needs(tmp_
     older, latest = SNAPSHOT.positions(log.folder)
     assert 0 < log.start <= older
     (venue.data_dir / SNAPSHOT.name(latest)).unlink()
-    assert len(read_exchange(venue.data_dir).market.tape.orders) == 30
+    assert len(read_exchange(venue.data_dir).market.tape.orders.values()) == 30
