@@ -26,6 +26,7 @@ class QuickfixClient:
     """
 
     def __init__(self, folder, port, name, version="FIX.4.4", second_port=None, **settings):
+        from gateway.fix import dialect
         from support import outside
 
         self.name = name
@@ -45,11 +46,11 @@ class QuickfixClient:
         settings = _settings(self.folder, port, name, version, dictionary, second_port) | settings
         lines = "".join(f"{key}={value}\n" for key, value in settings.items())
         config.write_text(f"[DEFAULT]\n{lines}[SESSION]\n")
-        # Groups are sent as 4.4 lays them out, unless 4.2 has the message. The 5.0 dictionary
-        # would do no better, and takes seconds to load a second time.
-        layouts = [dictionary] * (version == "FIX.4.2") + [outside.stock_dictionary("FIX44.xml")]
+        # Groups are sent as the venue's dictionary lays them out: no stock one has a combo's legs.
+        layout = self.folder / "layout.xml"
+        layout.write_text(dialect.as_xml(dialect.application("4.2" if "4.2" in version else "4.4")))
         self._child = subprocess.Popen(
-            [sys.executable, "-P", __file__, config, *layouts],
+            [sys.executable, "-P", __file__, config, layout],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
@@ -177,7 +178,7 @@ def _settings(folder, port, name, version, dictionary, second_port):
     }
 
 
-def _run_child(config, *layout_files):
+def _run_child(config, layout_file):
     import quickfix as fix
 
     lock = threading.Lock()
@@ -215,11 +216,10 @@ def _run_child(config, *layout_files):
     application, settings = Application(), fix.SessionSettings(config)
     parts = fix.FileStoreFactory(settings), settings, fix.FileLogFactory(settings)
     initiator = fix.SocketInitiator(application, *parts)
-    layouts = [fix.DataDictionary(path) for path in layout_files]
+    layout = fix.DataDictionary(layout_file)
     initiator.start()
     for line in sys.stdin:
         kind, fields = json.loads(line)
-        layout = layouts[0] if layouts[0].isMsgType(kind) else layouts[-1]
         text = "|".join(filter(None, ["8=FIX.4.4|9=0", f"35={kind}", fields.strip("|"), "10=000|"]))
         message = fix.Message(text.replace("|", "\x01"), layout, False)
         fix.Session.sendToTarget(message, application.session_id)

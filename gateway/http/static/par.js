@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { live } from "./feed.js";
 import { count, orderName } from "./format.js";
-import { button, panel, row, sideCell, table, textCell } from "./parts.js";
+import { button, panel, row, sideCell, table } from "./parts.js";
 import { choose, command, state } from "./state.js";
 
 const MAX_ROWS = 200;
@@ -29,7 +29,7 @@ export function parView(venue) {
       h("td.num", count(order.leaves)),
       h("td.short", orderName(order)),
       h("td.num", order.price ?? "market"),
-      textCell(order.reason.replace(/^\w+: /, ""), order.reason),
+      h("td.wrap", order.reason.replace(/^\w+: /, "")),
       h(
         "td.actions",
         action("Release", "release", "To the book"),

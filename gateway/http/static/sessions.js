@@ -13,7 +13,7 @@ const ENVELOPE = new Set([8, 9, 10, 34, 35, 49, 52, 56]);
 
 export function sessionsView() {
   const sessions = live(`sessions?limit=${MAX_ROWS}`, EVERY_MS);
-  const name = state.session ?? sessions?.[0]?.comp_id;
+  const name = state.session ?? (sessions?.find((each) => each.logged_on) ?? sessions?.[0])?.comp_id;
   const messages = name && live(`sessions/${segment(name)}/messages`, EVERY_MS);
   // A chosen message stays on show after newer ones have pushed it off the list.
   const chosen = state.message ?? messages?.[0];

@@ -43,13 +43,13 @@ function summary(order) {
   );
 }
 
-function step({ at, kind, text, rule, other_order_id: other }) {
+function step({ at, kind, text, rule, other_order_id: other }, index, steps) {
   const [before, ...after] = text.replace(OSI_IN_TEXT, instrument).split(`order ${other} `);
   const linked = other && after.length ? [before, orderLink(other, `order ${other}`), " ", after.join(`order ${other} `)] : before;
   return h(
     "li",
     { class: `step-${kind}` },
-    h("p.when", h("time", { title: at }, time(at)), h("span", rule)),
+    h("p.when", h("time", { title: at }, time(at)), h("span", rule !== steps[index - 1]?.rule && rule)),
     h("p", linked),
   );
 }

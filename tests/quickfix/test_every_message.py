@@ -1,0 +1,158 @@
+"""Each kind of message that the venue sends passes a stock client, in each version of FIX."""
+
+from contextlib import ExitStack
+
+import pytest
+
+from support.busy_day import C45, C50, CALL, OTHER_PUT, PUT, VERTICAL
+from support.quickfix_client import QuickfixClient
+from support.venue import MANUAL_CLOCK, Venue
+
+ROLES = {"TRADER": "floor_broker", "MM": "market_maker", "AWAY": "away_market", "COPY": "drop_copy"}
+SESSIONS = "".join(f'[[sessions]]\ncomp_id = "{n}"\nrole = "{r}"\n' for n, r in ROLES.items())
+TABLES = f"""{MANUAL_CLOCK}{SESSIONS}
+[stocks.AAPL]
+[classes.XYZ]
+ticks = "penny_all"
+series = ["{C45}", "{C50}"]
+drill_through_ticks = 5
+par = true
+complex = {{ coa_ms = 100, coa_ticks = 20, checks = ["same_side"] }}
+crosses = {{ aim_ms = 1000 }}
+[classes.SPX]
+series = ["{PUT}", "{CALL}", "{OTHER_PUT}"]
+combo = {{ mode = "lookback", window_s = 7200 }}
+"""
+
+
+def shown(messages, *tags):
+    return [message.show(*tags) for message in messages]
+
+
+def quote(symbol, bid, ask):
+    return f"55={symbol}|132={bid}|133={ask}|134=50|135=50"
+
+
+class Floor:
+    def __init__(self, venue, clients, is_42):
+        self.venue, self.is_42 = venue, is_42
+        self.trader, self.maker, self.away, self.copy = clients
+
+    def quotes(self):
+        entries = [(C45, "2.00", "2.10"), (C50, "1.10", "1.20"), (C50, "1.30", "1.20")]
+        entries += [(PUT, "6", "6.20"), (CALL, "12", "12.60"), (OTHER_PUT, "12", "12.60")]
+        fields = "".join(f"299=e{n}|{quote(*entry)}|" for n, entry in enumerate(entries))
+        (answer,) = self.maker.ask("i", f"117=q|296=1|302=s|304=6|295=6|{fields}")
+        assert (answer.show(35, 297, 299), answer.code) == ("35=b|297=0|299=e2", "CROSSED_QUOTE")
+        assert self.venue.book(C50) == ([("1.10", 50)], [("1.20", 50)])
+        (refusal,) = self.trader.ask("S", f"117=q|{quote(C45, 1, 2)}")
+        assert (refusal.show(35, 297), refusal.code) == ("35=b|297=5", "NOT_PERMITTED")
+        spelled_out = "55=XYZ|167=OPT|200=202703|205=19|201=1|202=45"
+        self.trader.ask("D", f"11=lift|{spelled_out}|54=1|38=5|40=2|44=2.10")
+        assert shown(self.maker.drain(), 11, 55, 54, 32) == [f"11=q|55={C45}|54=2|32=5"]
+
+    def a_spread_through_its_auction(self):
+        (accepted,) = self.trader.ask("AB", f"11=s|{VERTICAL}|54=1|38=10|40=2|44=0.97")
+        (notice,) = self.maker.drain()
+        assert (accepted[150], notice.show(35, 54, 44, 27)) == ("0", "35=6|54=1|44=0.97|27=L")
+        response = f"23={notice[23]}|{VERTICAL}|38=6|40=2|44=0.95"
+        assert self.maker.ask("AB", f"11=r1|54=1|{response}")[0].code == "BAD_RESPONSE"
+        self.maker.ask("AB", f"11=r2|54=2|{response}")
+        self.venue.advance(100)
+        whole, *legs = self.trader.drain()
+        assert whole.show(442, 32, 31, 151) == "442=3|32=6|31=0.95|151=4"
+        assert shown(legs, 442, 55, 54, 32) == [
+            f"442=2|55={C45}|54=1|32=6",
+            f"442=2|55={C50}|54=2|32=6",
+        ]
+        assert round(100 * float(legs[0][31])) - round(100 * float(legs[1][31])) == 95
+        assert self.maker.ask("AB", f"11=r3|54=2|{response}")[-1].code == "AUCTION_OVER"
+        (book,) = self.trader.ask("V", f"262=c|263=0|264=0|267=1|269=0|146=1|55={C45}:1,{C50}:-1")
+        assert book.show(35, 270, 271) == "35=W|270=0.97|271=4"
+        replaced = self.trader.ask("AC", f"11=s2|41=s|{VERTICAL}|54=1|38=10|40=2|44=0.50")
+        assert shown(replaced, 150, 44) == ["150=5|44=0.50"]
+        assert shown(self.trader.ask("F", "11=s3|41=s2"), 150, 442) == ["150=4|442=3"]
+        sold = f"55=XYZ|555=2|600={C45}|623=1|624=2|600={C50}|623=1|624=2"
+        assert self.trader.ask("AB", f"11=s4|{sold}|38=1|40=2|44=1")[0].code == "SAME_SIDE_PRICE"
+
+    def cross(self, mechanism, size, fields):
+        sides = f"54=1|11={mechanism}|38={size}|528=A|54=2|11={mechanism}-contra|38={size}|528=P"
+        return self.trader.ask("s", f"548=x|552=2|{sides}|{fields}|9001={mechanism}")
+
+    def crosses(self):
+        assert shown(self.cross("AIM", 100, f"55={C50}|40=2|44=1.15"), 150) == ["150=0"] * 2
+        assert self.maker.drain()[-1][58] == "AIM 100 @ 1.15"
+        self.venue.advance(1000)
+        assert sorted(shown(self.trader.drain(), 11, 32)) == [
+            "11=AIM-contra|32=100",
+            "11=AIM|32=100",
+        ]
+        small = self.cross("QCC", 10, f"55={C50}|40=2|44=1.15")
+        assert [each.code for each in small] == ["CROSS_TOO_SMALL"] * 2
+        legs = [(PUT, 10, 1, "6.20"), (CALL, 3, 1, "12"), (OTHER_PUT, 3, 2, "12")]
+        fields = "".join("600={}|623={}|624={}|566={}|".format(*leg) for leg in legs)
+        reports = self.cross("COMBO", 10, f"55=SPX|555=3|{fields}811=-0.30")
+        assert [each[58] for each in reports if each.get(442) == "2"] == ["SPX_COMBO"] * 6
+
+    def routing(self):
+        self.away.ask("S", f"117=a|207=ISE|{quote(C45, '2.00', '2.05')}")
+        self.trader.ask("D", f"11=routed|55={C45}|54=1|38=10|40=2|44=2.05")
+        (routed,) = self.away.drain()
+        assert routed.show(35, 38, 44, 59, 58) == "35=D|38=10|44=2.05|59=3|58=P/A"
+        assert shown(self.trader.ask("F", "11=pull|41=routed"), 150) == ["150=6"]
+        self.away.ask("8", f"11={routed[11]}|37=1|17=1|150=1|39=4|32=4|31=2.05")
+        fill, cancel = self.trader.drain()
+        assert (fill.show(32, 30), cancel.show(150, 11, 14)) == (
+            "32=4|30=ISE",
+            "150=4|11=pull|14=4",
+        )
+        assert shown(self.away.ask("Z", "117=a|298=4"), 297) == ["297=4"]
+
+    def par(self):
+        self.trader.ask("D", f"11=far|55={C50}|54=2|38=1|40=2|44=1.50")
+        aside = self.trader.ask("D", f"11=drill|55={C50}|54=1|38=60|40=2|44=1.50")[-1]
+        assert (aside.show(150, 151), aside.code) == ("150=9|151=10", "ROUTED_TO_PAR")
+        self.venue.post(f"/api/par/{aside[37]}/release")
+        assert self.trader.drain()[0][150] == "D"
+
+    def questions(self):
+        ask = self.trader.ask
+        assert shown(ask("H", "11=drill"), 39, 151) == ["39=1|151=9"]
+        assert shown(ask("H", "11=nobody"), 39) == ["39=8"]
+        assert shown(ask("AF", "584=m|585=7"), 11) == ["11=drill"]
+        assert shown(ask("F", "11=c|41=nobody"), 35, 102) == ["35=9|102=1"]
+        assert shown(ask("V", "262=v|263=0|264=0|267=1|269=0|146=1|55=IBM"), 35) == ["35=Y"]
+        assert shown(ask("R", "131=r"), 35, 380) == ["35=j|380=3"]
+        listed = ask("c", "320=l|321=3|55=XYZ") if self.is_42 else ask("x", "320=l|559=0|55=XYZ")
+        assert [symbol for each in listed for symbol in each.all(55)] == [C45, C50]
+        assert shown(ask("e", f"324=s|55={C45}|263=0"), 35, 326) == ["35=f|326=17"]
+        cancels = ask("q", "11=all|530=7")
+        assert sorted(shown(cancels, 35)) == ["35=8"] + ["35=r"] * (not self.is_42)
+
+    def a_halt_and_a_delayed_opening(self):
+        self.maker.ask("Z", "117=z|298=4")
+        self.venue.post("/api/classes/XYZ/halt")
+        self.venue.post("/api/classes/XYZ/resume")
+        self.trader.ask("D", f"11=market|55={C45}|54=1|38=80|40=1")
+        self.maker.send("S", f"117=q|{quote(C45, '2.00', '2.10')}")
+        statuses = [each.show(326, 330) for each in self.maker.drain() if each.get(55) == C45]
+        assert (statuses[0], *statuses[-2:]) == ("326=2", "326=1", "326=7|330=30")
+
+
+@pytest.mark.parametrize("version", ["FIX.4.2", "FIX.4.4", "FIXT.1.1"])
+def test_a_stock_client_rejects_none(tmp_path, version):
+    with Venue(tmp_path, TABLES) as venue, ExitStack() as stack:
+        started = [QuickfixClient(tmp_path, venue.fix_port, name, version) for name in ROLES]
+        for client in started:
+            stack.callback(client.close)
+        floor = Floor(venue, [stack.enter_context(each) for each in started], version == "FIX.4.2")
+        floor.quotes()
+        floor.a_spread_through_its_auction()
+        floor.crosses()
+        floor.routing()
+        floor.par()
+        floor.questions()
+        floor.a_halt_and_a_delayed_opening()
+        told = floor.trader.messages + floor.maker.messages
+        exec_ids = {each[17] for each in told if each[35] == "8" and each[17].isdigit()} - {"0"}
+        assert {each[17] for each in floor.copy.drain()} == exec_ids
