@@ -24,12 +24,12 @@ def trading(folder):
         with (
             QuickfixClient(folder, first.fix_port, "BUYER", "FIX.4.4", **options) as buyer,
             QuickfixClient(folder, first.fix_port, "SELLER", "FIX.4.2", **options) as seller,
+            crossfire(buyer, seller) as loads,
         ):
-            with crossfire(buyer, seller) as loads:
-                hear_more(buyer, 500)
-                yield cluster, first, second, buyer
-                for client in (buyer, seller):
-                    hear_more(client, 1_000)
+            hear_more(buyer, 500)
+            yield cluster, first, second, buyer
+            for client in (buyer, seller):
+                hear_more(client, 1_000)
         (primary,) = filter(is_primary, venues)
         check_nothing_is_lost_or_doubled(loads, primary.book("AAPL"))
         eventually(lambda: primary.get("/metrics").count("pitbook_sessions 0.0"))

@@ -55,7 +55,7 @@ def test_a_drop_copy_gets_each_report_once_through_restarts(pair, tmp_path):
                 if number == 20:
                     end()
             relay.start()
-            copy.wait_until(lambda: len(copy.messages) >= len(reports))
+            copy.wait_until(lambda sent=reports: len(copy.messages) >= len(sent))
         copy.drain()
     assert [each.show(17, 11, 150) for each in copy.messages] == [
         each.show(17, 11, 150) for each in reports
