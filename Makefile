@@ -23,6 +23,7 @@ lint: .venv/test-tools
 	$(BIN)/mypy
 
 bench: install
+	@$(PIP) install --constraint constraints.txt "$$(echo $(WHEELS)/pitbook-*.whl)[bench]"
 	$(BIN)/python -m benchmarks $(ARGS)
 
 install: .venv/installed

@@ -18,13 +18,11 @@ from typing import NamedTuple
 import uvloop
 
 from benchmarks.support.options import options
-from benchmarks.support.rounds import checked, drive, median, take_turns
+from benchmarks.support.rounds import drive, median, take_turns
+from benchmarks.support.subscribers import watched
 from benchmarks.support.tables import Table
 from benchmarks.support.venue import venue
-from gateway.errors import UserError
-from gateway.fix import tags
 from pitbook import load
-from pitbook.client import Client, new_id
 
 ONE = "1 session"
 MANY = "100 sessions"
@@ -41,52 +39,12 @@ class Turn(NamedTuple):
     updates: int = 0
 
 
-class Subscriber(Client):
-    """Once subscribed it parses nothing, so that it takes little from the generator's core."""
-
-    ENTRY = b"\x01%d=" % tags.MD_UPDATE_ACTION
-    LOGOUT = b"\x01%d=5\x01" % tags.MSG_TYPE
-    updates = None
-
-    async def subscribe(self, symbol):
-        fields = [(tags.MD_REQ_ID, new_id()), (tags.SUBSCRIPTION_REQUEST_TYPE, 1)]
-        fields += [(tags.MARKET_DEPTH, 0), (tags.MD_UPDATE_TYPE, 1), (tags.NO_MD_ENTRY_TYPES, 3)]
-        fields += [(tags.MD_ENTRY_TYPE, kind) for kind in "012"]
-        self.send("V", [*fields, (tags.NO_RELATED_SYM, 1), (tags.SYMBOL, symbol)])
-        reply = await self.receive(self.endpoint.timeout_s)
-        if reply is None or reply.kind() != b"W":
-            raise UserError(f"the subscriber got no snapshot, but {reply and reply.raw()}")
-        self.updates = 0
-
-    def data_received(self, data):
-        if self.updates is None:
-            super().data_received(data)
-            return
-        self.heard()
-        self.updates += data.count(self.ENTRY)
-        if self.LOGOUT in data[-512:]:
-            self.close("the subscriber was logged out")
-
-
-async def watched(served, plan):
-    subscriber = await Subscriber(served.endpoint("WATCHER")).logon()
-    try:
-        await subscriber.subscribe(plan.symbol)
-        result = checked(await load.run(served.endpoint(), plan))
-        subscriber.check()
-    finally:
-        subscriber.close()
-    if not subscriber.updates:
-        raise UserError("the run is void: the subscriber got no updates")
-    return Turn(result, subscriber.updates)
-
-
 def turn(plan, subscribed=False):
     with venue() as served:
         drive(served.endpoint(), replace(plan, count=options.scaled(WARM_UP)))
         timed = replace(plan, duration_s=options.scaled(DURATION_S))
         if subscribed:
-            return uvloop.run(watched(served, timed))
+            return Turn(*uvloop.run(watched(served, timed, served, 1)))
         return Turn(drive(served.endpoint(), timed))
 
 

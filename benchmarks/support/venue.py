@@ -60,6 +60,9 @@ class Venue:
         found = re.search(rf"^{name} (\S+)$", self.http("/metrics").decode(), re.MULTILINE)
         return float(found[1])
 
+    def cpu_s(self):
+        return self.metric("pitbook_process_cpu_seconds_total")
+
     def resident_bytes(self):
         command = ["ps", "-o", "rss=", "-p", str(self.process.pid)]
         return int(subprocess.check_output(command)) * 1024
@@ -71,6 +74,9 @@ class Venue:
                 raise UserError("the run is void: the venue did not get there in time")
             time.sleep(0.05)
 
+    def is_standing_by(self):
+        return "standing by" in (self.folder / "output.log").read_text()
+
     def is_ready(self):
         try:
             self.http("/healthz")
@@ -80,7 +86,7 @@ class Venue:
 
 
 @contextmanager
-def venue(config=STOCK, sync="os", folder=None, source=None):
+def venue(config=STOCK, sync="os", folder=None, source=None, command="serve", is_standby=False):
     """Serve `config`: TOML without the tables in FRAME. Its first keys go to [journal].
 
     Give the same `folder` again to restart. Otherwise the data lies under TMPDIR, which for
@@ -91,7 +97,8 @@ def venue(config=STOCK, sync="os", folder=None, source=None):
         served = Venue(folder, *free_ports(2))
         frame = FRAME.format(fix_port=served.fix_port, http_port=served.http_port, sync=sync)
         (folder / "venue.toml").write_text(frame + config)
-        command = [sys.executable, "-P", "-m", "pitbook", "serve", "--config", "venue.toml"]
+        command = [sys.executable, "-P", "-m", "pitbook", command, "--config", "venue.toml"]
         environment = os.environ | {"PYTHONPATH": str(source)} if source else None
-        served.process = stack.enter_context(child(command, folder, served.is_ready, environment))
+        is_ready = served.is_standing_by if is_standby else served.is_ready
+        served.process = stack.enter_context(child(command, folder, is_ready, environment))
         yield served
