@@ -25,6 +25,8 @@ HOT = [
 ]
 # mypyc erases the annotations that a msgspec Struct is made from, and cannot subclass int.
 UNCOMPILABLE = re.compile(r"^class \w+\((Struct|int)\b", re.MULTILINE)
+# An exported function could be replaced at load time, so the compiler would never inline it.
+DIRECT_CALLS = ["-fvisibility=hidden", "-fno-plt"]
 MODULE_BODY = re.compile(r"^char CPyDef_\w+___top_level__\(void\) \{$", re.MULTILINE)
 UNOPTIMISED = """#ifdef __clang__
 __attribute__((optnone))
@@ -77,6 +79,7 @@ def extensions() -> list[Extension]:
     )
     for extension in compiled:
         spare_module_bodies(extension)
+        extension.extra_compile_args += DIRECT_CALLS
     return compiled
 
 
