@@ -42,7 +42,7 @@ class Acceptor:
         self.limits = limits
         self.stored = stored
         self.call_soon = call_soon
-        self.turn_s = 0.002  # after this long, a busy client gives way to the others
+        self.turn_s = 0.0005  # after this long, a busy client gives way to the others
         self.connections: dict[Connection, None] = {}
         self.pending: dict[Connection, None] = {}  # not yet logged on, oldest first
 
