@@ -12,6 +12,7 @@ from typing import NoReturn
 from gateway.config.tables import JournalConfig
 from gateway.journal import snapshots
 from gateway.journal.files import SNAPSHOT
+from gateway.journal.huge_pages import collapse_heap
 from gateway.journal.log import Log
 from gateway.journal.stored import trim_index
 from gateway.logs import log as logger
@@ -60,6 +61,7 @@ class Snapshotter:
 
     async def take(self) -> None:
         """A forked child writes it, so that matching stops only for the fork itself."""
+        await _in_thread(collapse_heap)
         started_s = time.perf_counter()
         forked: asyncio.Future[int] = asyncio.get_running_loop().create_future()
         self.sequencer.between_batches(lambda: self._fork(forked))
