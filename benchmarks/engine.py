@@ -2,14 +2,16 @@
 
 Mix: LOBSTER's AAPL hour (under PITBOOK_TEST_DATA), decoded beforehand: adds, partial cancels as
 replaces, deletes, and executions as IOC orders. Making each order is timed. Pitbook checks every
-order and makes its reports and prints. Liquibook runs in its fastest form: the bare OrderBook, with
-no depth and no listener, so that it reports nothing. Both must end with as many orders resting.
+order, refuses a used ClOrdID, keeps depth, and makes its reports and prints. Liquibook's OrderBook
+runs with no depth, in two forms: silent, its fastest, in which nobody learns of a fill; and
+reporting to an OrderListener whose methods do nothing. All must end with as many orders resting.
 Figures are medians of the rounds.
 
 Left out: FIX, the journal, market data. Liquibook's figure is that of its Python package, SWIG
 wrappers included; called from C++ it is faster.
 """
 
+import gc
 import time
 from functools import partial
 
@@ -25,7 +27,8 @@ from engine.settings import MarketSettings, ParticipantSettings, StockSettings
 from gateway.errors import UserError
 from pitbook.lobster import ADD, DELETE, EXECUTION, read_events
 
-PEER = "liquibook"
+SILENT, REPORTING = "liquibook, silent", "liquibook, reporting"
+NEWS = ("accept", "reject", "fill", "cancel", "cancel_reject", "replace", "replace_reject")
 
 
 def read_steps():
@@ -67,12 +70,20 @@ def run_pitbook(steps):
     return time.perf_counter() - started, len(book.orders())
 
 
-def run_liquibook(steps):
+def run_liquibook(steps, is_reporting):
     try:
-        from liquibook import SimpleOrder, liquibook_book_OrderBook, oc_immediate_or_cancel
+        from liquibook import (
+            OrderListener,
+            SimpleOrder,
+            liquibook_book_OrderBook,
+            oc_immediate_or_cancel,
+        )
     except ImportError:
         raise UserError("this needs liquibook: pip install 'pitbook[bench]'") from None
     book, orders, immediate = liquibook_book_OrderBook(), {}, []
+    listener = type("Idle", (OrderListener,), {f"on_{each}": lambda *_: None for each in NEWS})()
+    if is_reporting:
+        book.set_order_listener(listener)
     started = time.perf_counter()
     for kind, order_id, _, side, size, price in steps:
         if kind == ADD:
@@ -91,8 +102,13 @@ def run_liquibook(steps):
 
 def run():
     steps = read_steps()
+    gc.freeze()  # or a collection would walk the steps, on the clock
     turns = take_turns(
-        {PEER: partial(run_liquibook, steps), "Pitbook": partial(run_pitbook, steps)}
+        {
+            SILENT: partial(run_liquibook, steps, False),
+            REPORTING: partial(run_liquibook, steps, True),
+            "Pitbook": partial(run_pitbook, steps),
+        }
     )
     resting = {count for taken in turns.values() for _, count in taken}
     if len(resting) > 1:
@@ -101,7 +117,12 @@ def run():
         name: len(steps) / median(taken, lambda turn: turn[0]) for name, taken in turns.items()
     }
     rows = [
-        {"engine": name, "messages/s": rate, "x liquibook": rate / rates[PEER]}
+        {
+            "engine": name,
+            "messages/s": rate,
+            "x silent": rate / rates[SILENT],
+            "x reporting": rate / rates[REPORTING],
+        }
         for name, rate in rates.items()
     ]
     return [Table(f"{len(steps):,} messages, {resting.pop()} orders left resting", rows)]

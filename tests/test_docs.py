@@ -33,7 +33,9 @@ def test_links_and_paths_lead_somewhere(path):
 
 
 def test_the_readme_lists_every_page():
-    assert [each.name for each in PAGES[1:] if f"docs/{each.name}" not in PAGES[0].read_text()] == []
+    assert [
+        each.name for each in PAGES[1:] if f"docs/{each.name}" not in PAGES[0].read_text()
+    ] == []
 
 
 def test_every_code_is_listed():

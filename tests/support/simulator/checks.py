@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from engine import terms
 from engine.events import AuctionStarted, DayEnded, Report, StateChanged
+from engine.options.routing import Route
 from gateway.exchange import Exchange
 from gateway.journal import records, recovery
 from gateway.journal.log import Log
@@ -48,7 +49,7 @@ def check(world):
     for client in traders:
         owed = witness.exec_ids[client.name]
         assert _exec_ids(client) == owed, f"{client.name} has not seen each report once"
-        _check_answers(client, world.flow.asked[client.name])
+        _check_answers(client, world.flow.asked[client.name], live.market)
         _check_orders(client, live.market.participants[client.name])
     copies = _exec_ids(clients["COPY"])  # they begin with its first logon
     assert copies == witness.exec_ids["BETA"][-len(copies) :] or not copies, "the drop copy differs"
@@ -73,9 +74,10 @@ def _check_journal(log, exchange, clients):
         assert client.reports == list(map(as_first_sent, sent)), f"{name} and the journal differ"
 
 
-def _check_answers(client, asked):
-    """Each request was carried out once, and so has one answer."""
-    answered = Counter()
+def _check_answers(client, asked, market):
+    """Each request was carried out once, and so has one answer, or an away market owes it."""
+    routes = [wait for wait in market.tape.waits.values() if isinstance(wait, Route)]
+    answered = Counter(r.cancel_ref.decode() for r in routes if r.order.owner.name == client.name)
     for report in client.reports:
         kind = report["35"]
         if kind == "b":
