@@ -92,39 +92,33 @@ def test_books_stay_sound_and_a_refusal_changes_nothing(seed):
     assert seen[Trade] and seen[Routed]
 
 
-class WatchedEvents(list):
-    """Judges each trade at its own moment, for away prices move within one command."""
-
-    def __init__(self):
-        super().__init__()
-        self.judged = 0
-        self.tape = None
-
-    def append(self, event):
-        super().append(event)
-        if not isinstance(event, Trade):
-            return
-        book = event.instrument
-        # Without HAL the opening trade does not look at away prices.
-        is_opening = self.tape.notes and "In the opening trade" in self.tape.notes[-1][2]
-        if is_opening and not book.rules.settings.opening.hal:
-            return
-        for order in (event.incoming, event.resting):
-            away = book.away.best(-order.side)
-            if away and not order.has(terms.QUOTE | terms.SWEEP):
-                assert order.side * (event.price - away.price) <= 0, f"order {order.id}"
-                self.judged += 1
+def trades_with_away_prices(events):
+    """Away prices move within a command. A trade saw those left, and those routed to after it."""
+    routed = []
+    for event in reversed(events):
+        if isinstance(event, Routed):
+            routed.append((event.order.instrument, -event.order.side, event.price))
+        elif isinstance(event, Trade):
+            left = [(each.side, each.price) for each in event.instrument.away.prices]
+            yield event, left + [each[1:] for each in routed if each[0] is event.instrument]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_simple_order_trades_through_an_away_price(seed):
-    flow = OptionFlow(seed)
-    watched = flow.market.tape.events = WatchedEvents()
-    watched.tape = flow.market.tape
+    flow, judged = OptionFlow(seed), 0
     for _ in range(STEPS):
         flow.step()
-        take_events(flow.market)
-    assert watched.judged
+        opened = {note[1] for note in flow.market.tape.notes if "In the opening trade" in note[2]}
+        for trade, away in trades_with_away_prices(take_events(flow.market)):
+            orders = trade.incoming, trade.resting
+            # Without HAL the opening trade does not look at away prices.
+            if {o.id for o in orders} <= opened and not trade.instrument.rules.settings.opening.hal:
+                continue
+            for order in (each for each in orders if not each.has(terms.QUOTE | terms.SWEEP)):
+                for price in (price for side, price in away if side != order.side):
+                    assert order.side * (trade.price - price) <= 0, f"order {order.id}"
+                    judged += 1
+    assert judged
 
 
 def plain(event):
