@@ -40,7 +40,7 @@ $(BIN)/python:
 	@echo "Compiling Pitbook; this takes a few minutes, and again only after the source changes."
 	@rm -rf build *.egg-info $(WHEELS)/pitbook-*
 	@$(PIP) wheel --no-deps --wheel-dir $(WHEELS) .
-	@$(PIP) install --constraint constraints.txt $(WHEELS)/pitbook-*.whl
+	@$(PIP) install --constraint constraints.txt "$$(echo $(WHEELS)/pitbook-*.whl)[nats]"
 	@$(PIP) install --no-deps --force-reinstall $(WHEELS)/pitbook-*.whl
 	@$(BIN)/pitbook --version
 	@touch $@
@@ -53,6 +53,6 @@ $(BIN)/python:
 	@touch $@
 
 .venv/test-tools: .venv/installed .venv/quickfix-built
-	@$(PIP) install --constraint constraints.txt "$$(echo $(WHEELS)/pitbook-*.whl)[nats,test]" \
+	@$(PIP) install --constraint constraints.txt "$$(echo $(WHEELS)/pitbook-*.whl)[test]" \
 		$$(ls $(WHEELS)/quickfix-*.whl 2>/dev/null)
 	@touch $@

@@ -47,6 +47,7 @@ def run_pitbook(steps):
     market.configure(MarketSettings(stocks={"AAPL": StockSettings()}))
     owner = market.admit(ParticipantSettings(comp_id="FLOW"))
     book, events, orders = market.directory.find("AAPL"), market.tape.events, {}
+    gc.collect()
     started = time.perf_counter()
     for kind, order_id, ref, side, size, price in steps:
         try:
@@ -84,6 +85,7 @@ def run_liquibook(steps, is_reporting):
     listener = type("Idle", (OrderListener,), {f"on_{each}": lambda *_: None for each in NEWS})()
     if is_reporting:
         book.set_order_listener(listener)
+    gc.collect()
     started = time.perf_counter()
     for kind, order_id, _, side, size, price in steps:
         if kind == ADD:
@@ -102,7 +104,7 @@ def run_liquibook(steps, is_reporting):
 
 def run():
     steps = read_steps()
-    gc.freeze()  # or a collection would walk the steps, on the clock
+    gc.freeze()  # neither side should pay for collecting the steps, or the last turn's book
     turns = take_turns(
         {
             SILENT: partial(run_liquibook, steps, False),

@@ -23,7 +23,7 @@ class StreamCommitter(Committer):
         self._waiting: tuple[bytes, int, Done] | None = None
         self._is_resigning = False
         self._woken = asyncio.Event()
-        self._stored_s = time.monotonic()
+        self._failing_s = 0.0
 
     def commit(self, record: bytes, now_ms: int, done: Done) -> None:
         self._waiting = record, now_ms, done
@@ -71,14 +71,19 @@ class StreamCommitter(Committer):
         last = self._last
         place = last.sequence + 1, self.log.end, now_ms, offset, record_bytes
         post = Post(kind, last.history, last.writer, *place, data)
-        await self.stream.append(post, self.set_problem)
-        self._last, self._stored_s = post, time.monotonic()
+        await self.stream.append(post, self._on_problem)
+        self._last = post
         if self.problem:
             self.set_problem("")
+
+    def _on_problem(self, problem: str) -> None:
+        if not self.problem:
+            self._failing_s = time.monotonic()
+        self.set_problem(problem)
 
     async def _watch(self) -> None:
         """Clients that stay connected to a primary that is cut off would never try the standby."""
         limit_s = self.stream.config.cut_off_s
-        while not self.problem or time.monotonic() - self._stored_s < limit_s:
+        while not self.problem or time.monotonic() - self._failing_s < limit_s:
             await asyncio.sleep(tasks.TICK_S)
         self.end = f"cut off from NATS for {limit_s} s (journal.cut_off_s)"

@@ -12,6 +12,7 @@ from gateway.replication.connection import OUTAGE, RETRY_S, insist
 from gateway.replication.stream import LeftBehind, Stream
 
 _WATCH_S = 0.02
+_MAX_DOUBLINGS = 6
 
 
 class Follower:
@@ -23,6 +24,7 @@ class Follower:
         self.position = position  # of the next record
         self.heard_s = time.monotonic()
         self._is_vacant = False
+        self._claims = 0  # in a row, at the stream's end
         self._parts: list[bytes] = []
 
     async def records(self) -> AsyncGenerator[tuple[bytes, int]]:
@@ -33,6 +35,7 @@ class Follower:
                     raise LeftBehind
                 self.sequence, self.heard_s = post.sequence, time.monotonic()
                 self._is_vacant = post.kind == posts.VACANT
+                self._claims = self._claims + 1 if post.kind == posts.CLAIM else 0
                 if not post.offset:
                     self._parts.clear()
                 self._parts.append(post.data)
@@ -50,12 +53,17 @@ class Follower:
         while self.sequence < sequence:
             await asyncio.sleep(_WATCH_S)
 
+    def patience_s(self) -> float:
+        """Work that outlasts the lease, such as a huge day's close, would depose each in turn."""
+        doublings = min(self._claims, _MAX_DOUBLINGS)
+        return 0 if self._is_vacant else (self.stream.config.lease_ms << doublings) / 1000
+
     async def lapse(self) -> None:
         """Until the primary seems gone. A wrong guess is safe: the stream refuses one writer."""
-        lease_s, patient_until_s = self.stream.config.lease_ms / 1000, 0.0
+        back_s = 0.0
         while True:
             await asyncio.sleep(_WATCH_S)
-            if self._is_vacant or time.monotonic() >= max(self.heard_s + lease_s, patient_until_s):
+            if time.monotonic() >= max(self.heard_s, back_s) + self.patience_s():
                 sequence = self.sequence
                 try:
                     if (await self.stream.state()).last_seq == sequence:
@@ -63,5 +71,5 @@ class Follower:
                 except OUTAGE:
                     # The silence is the stream's, so the primary gets a whole lease after it.
                     await insist(self.stream.state)
-                    patient_until_s = time.monotonic() + lease_s
+                    back_s = time.monotonic()
                 await asyncio.sleep(RETRY_S)
