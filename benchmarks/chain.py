@@ -52,12 +52,15 @@ TICK = 10 * CENT
 ENTRIES = 100
 QUOTES = 200_000
 STATUS_OPEN = b"17"
+JOURNAL_END = "pitbook_journal_written_bytes_total"
 
 
 class Turn(NamedTuple):
     first_quote_us: float
     opening_ms: float
     quote_us: float
+    journal_bytes: float
+    resident_mib: float
 
 
 def entries_of(chain, shift):
@@ -115,7 +118,10 @@ async def play(served, chain):
         first = await quote_us(maker, at_bid)
         opening = await opening_ms(served, maker, customer, chain)
         moves = list(islice(cycle(moved + at_bid), options.scaled(QUOTES)))
-        return Turn(first, opening, await quote_us(maker, moves))
+        before = served.metric(JOURNAL_END)
+        cost = await quote_us(maker, moves)
+        journal_bytes = (served.metric(JOURNAL_END) - before) / len(moves)
+        return Turn(first, opening, cost, journal_bytes, served.resident_bytes() / (1 << 20))
 
 
 def turn(chain):
@@ -137,6 +143,8 @@ def run():
             "quote, us": costs[name],
             "quotes/s": 1e6 / costs[name],
             "x a tenth": costs[name] / costs[TENTH],
+            "journal bytes": median(taken, lambda t: t.journal_bytes),
+            "MiB": median(taken, lambda t: t.resident_mib),
         }
         for name, taken in turns.items()
     ]
