@@ -73,7 +73,7 @@ def extensions() -> list[Extension]:
     paths = sorted(str(p) for pattern in HOT for p in Path().glob(pattern) if is_compilable(p))
     compiled = mypycify(
         ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent", *paths],
-        opt_level=os.environ.get("PITBOOK_OPT_LEVEL", "2"),
+        opt_level=os.environ.get("PITBOOK_OPT_LEVEL", "3"),
         debug_level="0",
         group_name="pitbook",
     )

@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 _PAGE_BITS: Final = 8  # so that keys within a page are Python's shared small ints
 _IN_PAGE: Final = (1 << _PAGE_BITS) - 1
-_SHARDS: Final = 64
+_SHARDS: Final = 1024
 
 
 @final
@@ -53,18 +53,11 @@ class ById(Generic[T]):
 @final
 class ByRef(Generic[T]):
     def __init__(self) -> None:
-        self._shards: list[dict[bytes, T]] = [{} for _ in range(_SHARDS)]
-
-    def _shard(self, ref: bytes) -> dict[bytes, T]:
-        # An uneven spread is welcome: it keeps the shards from all rebuilding at one moment.
-        total: i64 = 0
-        size: i64 = len(ref)
-        for position in range(size):
-            total += ref[position]
-        return self._shards[total & (_SHARDS - 1)]
+        self._shards: list[dict[bytes, T] | None] = [None] * _SHARDS
 
     def get(self, ref: bytes) -> T | None:
-        return self._shard(ref).get(ref)
+        shard = self._shards[_shard_of(ref)]
+        return None if shard is None else shard.get(ref)
 
     def __getitem__(self, ref: bytes) -> T:
         return self._shard(ref)[ref]
@@ -75,5 +68,21 @@ class ByRef(Generic[T]):
     def remove(self, ref: bytes) -> None:
         del self._shard(ref)[ref]
 
+    def _shard(self, ref: bytes) -> dict[bytes, T]:
+        index = _shard_of(ref)
+        shard = self._shards[index]
+        if shard is None:
+            shard = self._shards[index] = {}
+        return shard
+
     def shrink(self) -> None:
-        self._shards = [dict(shard.items()) for shard in self._shards]
+        self._shards = [dict(shard.items()) if shard else None for shard in self._shards]
+
+
+def _shard_of(ref: bytes) -> i64:
+    """Most clients count. Without the last two bytes, a run of theirs stays in the cache."""
+    total: i64 = 0
+    size: i64 = len(ref)
+    for position in range(size - 2):
+        total = (total * 37 + ref[position]) & (_SHARDS - 1)
+    return total

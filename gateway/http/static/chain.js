@@ -8,7 +8,7 @@ import { controls } from "./opening.js";
 import { button, empty, panel } from "./parts.js";
 import { choose, state } from "./state.js";
 
-const HEADINGS = ["Volume", "Last", "Size", "Bid", "Ask", "Size"];
+const HEADINGS = ["Vol", "Last", "Size", "Bid", "Ask", "Size"];
 
 export function chainPanel(underlying) {
   const path = `classes/${segment(underlying.name)}/chain${state.expiry ? `?expiry=${state.expiry}` : ""}`;
