@@ -13,7 +13,8 @@ from engine.auctions.coa import start_coa
 from engine.auctions.crosses import MECHANISMS, Cross, submit_cross
 from engine.book import checks
 from engine.book.book import Book
-from engine.book.order import Order, Participant
+from engine.book.index import ById, ByRef
+from engine.book.order import Instrument, Order, Participant
 from engine.book.replace import Change, replace
 from engine.calendar import MIDNIGHT, Calendar
 from engine.codes import Refused
@@ -264,3 +265,23 @@ class Market:
         for instrument in queue:
             instrument.record(self.moment)
         queue.clear()
+
+    def dismantle(self) -> None:
+        """Free the orders and books of a market that is done with, whoever still refers to it.
+
+        The garbage collector cannot: it sees no cycle that runs through an order.
+        """
+        nobody, nowhere = Participant(0, ParticipantSettings(comp_id="-")), Instrument("", "")
+        for order in self.tape.orders.values():
+            order.owner, order.instrument = nobody, nowhere
+            order.holder, order.level = None, None
+            order.previous = order.next = order.older = order.newer = None
+        for listed in self.directory.series.values():
+            for book in listed.values():
+                book.quotes = {}
+        for owner in self.participants.values():
+            owner.orders, owner.spent = ByRef(), []
+        self.tape.orders = ById()
+        self.tape.events.clear()
+        self.tape = Tape()
+        self.directory = Directory(self.tape)

@@ -85,6 +85,7 @@ class Directory:
         del self.books[book.symbol_bytes]
         if isinstance(book, SeriesBook):
             del self.series[book.underlying][book.symbol]
+            book.quotes = {}  # they point back to it, unseen by the garbage collector
         else:
             del self.stocks[book.symbol]
 

@@ -4,6 +4,7 @@ import asyncio
 import gc
 from contextlib import suppress
 
+from engine.market import Market
 from gateway import tasks
 from gateway.errors import UserError
 from gateway.http.app import build_app
@@ -38,12 +39,15 @@ class Member:
         self.life = life
         self.config = life.config
         self.stream = stream
+        self.market: Market | None = None
         self.mirror: Mirror | None = None
         self.claim: Post | None = None
 
     async def take_a_turn(self) -> None:
         """It starts from the folder, since a primary's memory runs ahead of the stream."""
-        self.mirror = self.claim = None
+        if self.market is not None:
+            self.market.dismantle()
+        self.market = self.mirror = self.claim = None
         gc.unfreeze()
         gc.collect()
         async with self.life.sockets.http(standby_app(self.config, lambda: self.mirror)):
@@ -68,6 +72,7 @@ class Member:
             await replica.found(stream, folder)
         log, last = await replica.attach(stream, folder, *ends), ends[1]
         exchange = recovery.recover(log)
+        self.market = exchange.market
         log.repair()
         mirror = self.mirror = Mirror(log, exchange, await replica.follow(stream, log, last))
         while True:

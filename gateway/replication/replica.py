@@ -40,6 +40,7 @@ async def found(stream: Stream, folder: Folder) -> None:
         now_ms = exchange.market.tape.now_ms
         snapshots.write_draft(folder, exchange, log.end)
         snapshots.publish_draft(folder, log.end)
+        exchange.market.dismantle()
         archive = Archive(stream, name)
         await insist(lambda: archive.upload(log))
         history.write(folder, name)
